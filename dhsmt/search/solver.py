@@ -1,18 +1,25 @@
-"""The only module that talks to Z3. Problems go in as SMT-LIB text."""
+"""The only module that talks to Z3. Problems go in as SMT-LIB text.
+
+The loop uses Z3's C interface, since the Python wrappers cost more than most of its checks.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import z3
 
-from dhsmt.instance.formula import Formula, smtlib
+from dhsmt.instance.formula import Formula, neg, smtlib
 from dhsmt.solve.effort import Deadline, TimedOut
 
 _NO_TIMEOUT = 2**32 - 1
+_SIMPLEX = 2  # for mere orderings, the older arithmetic solver is the faster
+
+z3.set_param("model.compact", False)  # it cannot be set for one solver
 
 
 class SolverUnknown(Exception):
@@ -25,62 +32,94 @@ class Solver:
     def __init__(self, lines: Sequence[str]) -> None:
         self._lines = lines
         self._sent = 0
-        self._context = z3.Context()
-        self._parser = z3.ParserContext(self._context)
-        self._solver = z3.SimpleSolver(ctx=self._context)
-        self._solver.set(random_seed=0)
-        self._parsed: dict[str, Any] = {}
-        self._assumed: dict[int, Formula] = {}
+        context = z3.Context()
+        self.context = context.ref()
+        self._parser = z3.ParserContext(context)
+        self._solver = z3.SimpleSolver(ctx=context)
+        self._solver.set("random_seed", 0, "arith.solver", _SIMPLEX)
+        self._terms: dict[str, Any] = {}
+        self._literals: dict[Formula, Any] = {}
+        self._assumed: dict[int, Formula] = {}  # by the address of its literal
 
     def check(self, assumptions: Sequence[Formula], deadline: Deadline) -> Model | None:
         """A model, or None if there certainly is none."""
-        lines = self._lines
-        if self._sent < len(lines):
-            self._solver.add(self._parser.from_string("\n".join(lines[self._sent :])))
-            self._sent = len(lines)
-        literals = [self.parse(smtlib(formula)) for formula in assumptions]
-        self._assumed = {ast.get_id(): f for ast, f in zip(literals, assumptions, strict=True)}
-        self._solver.set(timeout=math.ceil(min(_NO_TIMEOUT, 1000 * deadline.remaining())))
-        answer = self._solver.check(*literals)
-        if answer == z3.unknown:
+        return Model(self, self._solver.model()) if self.satisfies(assumptions, deadline) else None
+
+    def satisfies(self, assumptions: Sequence[Formula], deadline: Deadline) -> bool:
+        """As `check`, without the cost of building the model."""
+        if self._sent < len(self._lines):
+            self._assert("\n".join(self._lines[self._sent :]))
+            self._sent = len(self._lines)
+        literals = (z3.Ast * len(assumptions))(*map(self._literal, assumptions))
+        milliseconds = math.ceil(min(_NO_TIMEOUT, 1000 * deadline.remaining()))
+        z3.Z3_update_param_value(self.context, "timeout", str(milliseconds))
+        solver = self._solver.solver
+        answer = z3.Z3_solver_check_assumptions(self.context, solver, len(literals), literals)
+        if answer == z3.Z3_L_UNDEF:
             reason = self._solver.reason_unknown()
             if "keyboard" in reason:
                 raise KeyboardInterrupt
             if reason in ("timeout", "canceled"):
                 raise TimedOut
             raise SolverUnknown(reason)
-        return Model(self, self._solver.model()) if answer == z3.sat else None
+        return bool(answer == z3.Z3_L_TRUE)
 
-    def core(self) -> list[Formula]:
+    def core(self) -> set[Formula]:
         """Assumptions that were enough for the last check to find no model."""
-        return [self._assumed[ast.get_id()] for ast in self._solver.unsat_core()]
+        core = self._solver.unsat_core()
+        return {self._assumed[literal.value] for literal in self._members(core)}
 
-    def parse(self, term: str) -> Any:
-        if term not in self._parsed:
+    def term(self, text: str) -> Any:
+        if text not in self._terms:
             # The parser returns only assertions, and this one suits a term of any sort.
-            self._parsed[term] = self._parser.from_string(f"(assert (= {term} {term}))")[0].arg(0)
-        return self._parsed[term]
+            parsed = self._parser.from_string(f"(assert (= {text} {text}))")
+            equation = z3.Z3_ast_vector_get(self.context, parsed.vector, 0)
+            term = self._terms[text] = z3.Z3_get_app_arg(self.context, equation, 0)
+            z3.Z3_inc_ref(self.context, term)
+        return self._terms[text]
+
+    def _literal(self, formula: Formula) -> Any:
+        """Z3 would encode any assumption but a constant or its negation anew for each check."""
+        literal = self._literals.get(formula)
+        if literal is None:
+            text = smtlib(formula)
+            if not any(isinstance(f, str) and f[0] != "(" for f in (formula, neg(formula))):
+                name = f"assumed!{len(self._literals)}"
+                self._assert(f"(declare-const {name} Bool) (assert (=> {name} {text}))")
+                text = name
+            literal = self._literals[formula] = self.term(text)
+            self._assumed[literal.value] = formula
+        return literal
+
+    def _assert(self, commands: str) -> None:
+        assertions = self._parser.from_string(commands)
+        for assertion in self._members(assertions):
+            z3.Z3_solver_assert(self.context, self._solver.solver, assertion)
+
+    def _members(self, vector: Any) -> list[Any]:
+        return [z3.Z3_ast_vector_get(self.context, vector.vector, i) for i in range(len(vector))]
 
 
 class Model:
-    """Reads only the values that are asked for, through the C interface: the wrappers cost more."""
+    """Reads only the values that are asked for."""
 
     def __init__(self, solver: Solver, model: Any) -> None:
         self._solver = solver
         self._model = model
-        self._context = model.ctx.ref()
+        self._context = solver.context
         self._result = (z3.Ast * 1)()
         self._truths: dict[str, bool] = {}
         self._times: dict[str, Fraction] = {}
 
     def holds(self, formula: Formula) -> bool:
         if isinstance(formula, str):
-            if formula not in self._truths:
+            known = self._truths.get(formula)
+            if known is None:
                 truth = z3.Z3_get_bool_value(self._context, self._evaluate(formula))
                 if truth == z3.Z3_L_UNDEF:
                     raise SolverUnknown(f"the model gives no value to {formula}")
-                self._truths[formula] = truth == z3.Z3_L_TRUE
-            return self._truths[formula]
+                known = self._truths[formula] = bool(truth == z3.Z3_L_TRUE)
+            return known
         if isinstance(formula, bool):
             return formula
         if formula.op == "not":
@@ -89,8 +128,9 @@ class Model:
 
     def time(self, term: str) -> Fraction:
         if term not in self._times:
-            numeral = z3.Z3_get_numeral_string(self._context, self._evaluate(term))
-            self._times[term] = Fraction(numeral)
+            self._times[term] = _number(
+                z3.Z3_get_numeral_string(self._context, self._evaluate(term))
+            )
         return self._times[term]
 
     def value(self, term: str) -> str:
@@ -98,7 +138,10 @@ class Model:
         return str(z3.Z3_ast_to_string(self._context, self._evaluate(term)))
 
     def _evaluate(self, term: str) -> Any:
-        ast = self._solver.parse(term).as_ast()
+        ast = self._solver.term(term)
         if not z3.Z3_model_eval(self._context, self._model.model, ast, True, self._result):
             raise SolverUnknown(f"the model gives no value to {term}")
         return self._result[0]
+
+
+_number = lru_cache(maxsize=1024)(Fraction)
