@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from dhsmt.algebra.terms import Kind, Term, subterms
+from dhsmt.instance.flows import Pattern
 from dhsmt.instance.formula import Formula, Moment, all_of, conj, implies, less, neg
 from dhsmt.instance.knowledge import Knowledge, Obligation, Transmission
 from dhsmt.instance.outside import Outside
@@ -52,7 +53,8 @@ class Instance:
         self.outside.terms.update(list(self.values.terms)[terms:])
         self.symbols.outside = (1 << len(self.symbols.atoms)) - (1 << symbols)
         script.section("What the adversary can take out of the transmissions")
-        self.knowledge.analyse(transmissions, self._in_clear)
+        receptions = [r for s in (*self.strands, *self.outside.ghosts) for r in _receptions(s)]
+        self.knowledge.analyse(transmissions, receptions, self._in_clear)
         # What obligations are met from. An exponent that is a lone atom is `held` instead.
         self.generators = [
             term
@@ -169,3 +171,11 @@ class Instance:
                 equal = self.values.equal(*terms)
                 needs.append(equal if step.expr.op == "=" else neg(equal))
             self.script.define(strand.atoms[k], conj(*needs))
+
+
+def _receptions(strand: Strand) -> Iterator[Pattern]:
+    role = strand.role
+    for index in role.messages("recv"):
+        bound = (v for v, at in role.bound_at.items() if at == index and v not in role.in_clear)
+        if binds := frozenset(strand.frame.values[variable] for variable in bound):
+            yield Pattern(strand.message(index), binds)

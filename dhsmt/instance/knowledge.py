@@ -13,11 +13,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dhsmt.algebra.terms import PUBLIC, Kind, Sort, Term, ingredients
+from dhsmt.instance.flows import Partners, Pattern, sources
 from dhsmt.instance.formula import NEVER, Formula, Moment, all_of, any_of, conj, disj, implies, neg
 from dhsmt.instance.outside import Outside
 from dhsmt.instance.script import Script
 from dhsmt.instance.strands import Strand
-from dhsmt.instance.values import ATOMS, Values
+from dhsmt.instance.values import Values
 from dhsmt.protocol.model import Protocol
 from dhsmt.syntax.tree import Expr
 
@@ -70,10 +71,13 @@ class Knowledge:
         self.ways_held: dict[Term, list[Way]] = {}
         self.obligations: dict[str, Obligation] = {}
         self._parents: dict[Term, dict[Term, None]] = {}
-        self._forwarded: list[Term] = []
+        self.partners = Partners(values)
+        self._forwarders: dict[Term, list[Term]] = {}
         self._undefined: list[tuple[str, Term]] = []
 
-    def analyse(self, transmissions: list[Transmission], in_clear: set[Term]) -> None:
+    def analyse(
+        self, transmissions: list[Transmission], receptions: list[Pattern], in_clear: set[Term]
+    ) -> None:
         """Explains what is seen. The variables `in_clear` were known before they were received."""
         for transmission in transmissions:
             for term, expr in self._carried(transmission):
@@ -81,7 +85,9 @@ class Knowledge:
                     self.carriers.setdefault(term, []).append((transmission, expr))
                     for part in ingredients(term):
                         self._parents.setdefault(part, {})[term] = None
-        self._forwarded = [term for term in self.carriers if term in self._values.variables]
+        for variable, terms in sources(self._values, receptions, self.carriers).items():
+            for term in terms if variable in self.carriers else ():
+                self._forwarders.setdefault(term, []).append(variable)
         for term in self.carriers:
             self._allocate_seen(term)
         for atom, term in self._undefined:
@@ -130,21 +136,15 @@ class Knowledge:
         self.ways_held[atom] = self._explain(name, atom, [Way(obtained, None), *ways])
 
     def close_opaque(self) -> Formula:
-        """A known `msg` variable is a known term of the instance, or else any made-up text will do.
+        """A known `msg` variable is a known term that it can be bound to, or a made-up text.
 
-        A goal can bring new terms, so this is asserted with each goal.
+        A goal can bring new equations, so this is asserted with each goal.
         """
-        inside = self.inside_terms()
-        terms = [t for t in inside if t.kind not in (Kind.OPAQUE, *ATOMS)]
-        closures = []
-        for variable in [t for t in inside if t.kind is Kind.OPAQUE]:
-            self.before(variable, None)
-            known = self.known[variable]
-            ways = self.ways_known[variable] = [Way(self._own(variable, terms), None)] + [
-                Way(conj(self._values.equal(variable, t), self.before(t, known.time)), t)
-                for t in terms
-            ]
-            closures.append(implies(known.happens, any_of(way.condition for way in ways)))
+        variables = [t for t in self.inside_terms() if t.kind is Kind.OPAQUE]
+        closures: list[Formula] = []
+        # To say that a term is known can bring new equations too.
+        while self.partners.equate(self._inside_equations()) or len(closures) < len(variables):
+            closures = [self._closure(variable) for variable in variables]
         return all_of(closures)
 
     def openers(self, ciphertext: Term) -> list[tuple[Formula, Term | None]]:
@@ -174,6 +174,18 @@ class Knowledge:
     def inside_terms(self) -> list[Term]:
         """The instance's terms, but for those that only a ghost has."""
         return [t for t in self._values.terms if t not in self._outside.terms]
+
+    def _inside_equations(self) -> Iterator[tuple[Term, Term]]:
+        outside = self._outside.terms
+        return (pair for pair in self._values.equations.values() if outside.isdisjoint(pair))
+
+    def _closure(self, variable: Term) -> Formula:
+        self.before(variable, None)
+        known, terms = self.known[variable], self.partners.of(variable)
+        ways = self.ways_known[variable] = [Way(self._own(variable, terms), None)] + [
+            Way(conj(self._values.equal(variable, t), self.before(t, known.time)), t) for t in terms
+        ]
+        return implies(known.happens, any_of(way.condition for way in ways))
 
     def _carried(self, transmission: Transmission) -> Iterator[tuple[Term, Expr]]:
         role, done = transmission.strand.role, set()
@@ -210,10 +222,7 @@ class Knowledge:
 
     def _links(self, term: Term) -> list[tuple[Term, Formula]]:
         """The variables through which a role might pass this term on."""
-        if term in self._values.variables:
-            return []
-        equations = ((variable, self._values.equal(variable, term)) for variable in self._forwarded)
-        return [(variable, equal) for variable, equal in equations if equal]
+        return [(v, self._values.equal(v, term)) for v in self._forwarders.get(term, ())]
 
     def _ways_to_see(self, term: Term, time: str) -> list[Way]:
         sent = [t for t, _ in self.carriers[term]]

@@ -12,6 +12,8 @@ from dhsmt.syntax.unparse import unparse
 ATOMS = (Kind.SYMBOL, Kind.BASE, Kind.PRIV, Kind.DIGEST, Kind.LOG)
 ZERO = exponent(NORMAL_FORMS.number(0))
 
+Meetings = tuple[tuple[Term, Term], ...]
+
 _SORTS = {
     Kind.NAME: "Name",
     Kind.TEXT: "Text",
@@ -42,6 +44,7 @@ class Values:
         self._rigid: dict[str, list[str]] = {}
         self._labels: dict[tuple[Kind, str], int] = {}
         self._equal: dict[tuple[Term, Term], Formula] = {}
+        self._meetings: dict[tuple[Term, Term], Meetings | None] = {}
 
     def register(self, term: Term) -> list[Term]:
         """Declares the term's subterms, and returns those that are new."""
@@ -72,6 +75,14 @@ class Values:
         if (left, right) not in self._equal:
             self._equal[left, right] = self._equal[right, left] = self._compare(left, right)
         return self._equal[left, right]
+
+    def meetings(self, left: Term, right: Term) -> Meetings | None:
+        """The basic values and variables that must be equal for these to be; None for a clash."""
+        if left is right:
+            return ()
+        if (left, right) not in self._meetings:
+            self._meetings[left, right] = self._meet(left, right)
+        return self._meetings[left, right]
 
     def is_rigid(self, term: Term) -> bool:
         """Whether a basic value is the same in every execution."""
@@ -128,15 +139,29 @@ class Values:
                 self._script.require(public if term.kind in PUBLIC else neg(public))
 
     def _compare(self, left: Term, right: Term) -> Formula:
+        meetings = self.meetings(left, right)
+        if meetings is None:
+            return False
+        if meetings != ((left, right),):
+            return all_of([self.equal(*meeting) for meeting in meetings])
         if Kind.OPAQUE in (left.kind, right.kind):
             return self._equation(left, right, self.message(left), self.message(right))
+        return self._equation(left, right, self.constant[left], self.constant[right])
+
+    def _meet(self, left: Term, right: Term) -> Meetings | None:
+        if Kind.OPAQUE in (left.kind, right.kind):
+            return ((left, right),)
         if left.kind in _SORTS and left.sort is right.sort:
-            if left.type != right.type or (self.is_rigid(left) and self.is_rigid(right)):
-                return False
-            return self._equation(left, right, self.constant[left], self.constant[right])
+            clash = left.type != right.type or (self.is_rigid(left) and self.is_rigid(right))
+            return None if clash else ((left, right),)
         if (left.kind, left.label, len(left.args)) != (right.kind, right.label, len(right.args)):
-            return False
-        return all_of(map(self.equal, left.args, right.args))
+            return None
+        found: dict[tuple[Term, Term], None] = {}
+        for pair in zip(left.args, right.args, strict=True):
+            if (inner := self.meetings(*pair)) is None:
+                return None
+            found.update(dict.fromkeys(inner))
+        return tuple(found)
 
     def _equation(self, left: Term, right: Term, *texts: str) -> str:
         atom = f"(= {min(texts)} {max(texts)})"

@@ -11,7 +11,7 @@ from dhsmt.instance.bundle import Instance
 from dhsmt.instance.formula import Compound, Formula, conj, neg
 from dhsmt.instance.knowledge import Obligation
 from dhsmt.instance.symbols import bits
-from dhsmt.instance.values import ATOMS, ZERO
+from dhsmt.instance.values import ZERO
 from dhsmt.search.solver import Model
 from dhsmt.search.span import Span
 
@@ -96,8 +96,7 @@ class Candidate:
         """The term of the instance that a `msg` variable stands for, if any."""
         if variable not in self._values_of:
             values = self.instance.values
-            inside = self.instance.knowledge.inside_terms()
-            terms = (t for t in inside if t.kind not in (Kind.OPAQUE, *ATOMS))
+            terms = self.instance.knowledge.partners.of(variable)
             equal = (t for t in terms if self.model.holds(values.equal(variable, t)))
             self._values_of[variable] = next(equal, None)
         return self._values_of[variable]
