@@ -24,12 +24,20 @@ class Moment(NamedTuple):
         """With no time given: at all."""
         return self.happens if time is None else conj(self.happens, less(self.time, time))
 
+    def by(self, time: str) -> Formula:
+        """Before this time, or at it."""
+        return conj(self.happens, no_later(self.time, time))
+
 
 NEVER = Moment(False, "0.0")
 
 
 def less(earlier: str, later: str) -> Formula:
     return earlier != later and f"(< {earlier} {later})"
+
+
+def no_later(earlier: str, later: str) -> Formula:
+    return neg(less(later, earlier))
 
 
 def neg(formula: Formula) -> Formula:

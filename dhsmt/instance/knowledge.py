@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from dhsmt.algebra.terms import PUBLIC, Kind, Sort, Term, ingredients
 from dhsmt.instance.flows import Partners, Pattern, sources
-from dhsmt.instance.formula import NEVER, Formula, Moment, all_of, any_of, conj, disj, implies, neg
+from dhsmt.instance.formula import NEVER, Formula, Moment, all_of, any_of, conj, disj, implies, neg, no_later
 from dhsmt.instance.outside import Outside
 from dhsmt.instance.script import Script
 from dhsmt.instance.strands import Strand
@@ -100,13 +100,19 @@ class Knowledge:
 
     def before(self, term: Term, time: str | None) -> Formula:
         """That the adversary knows the term strictly before this time; with None, ever."""
-        if is_public(term):
-            return True
-        if term.kind is Kind.TUPLE:
-            return all_of([self.before(part, time) for part in term.args])
-        if term not in self.known:
-            self._define_known(term)
-        return self.known[term].before(time)
+        return all_of([self.known[part].before(time) for part in self.pieces(term)])
+
+    def pieces(self, *terms: Term) -> list[Term]:
+        """What has to be known for these to be. Each then has its moment in `known`."""
+        pieces = []
+        for term in terms:
+            if term.kind is Kind.TUPLE:
+                pieces += self.pieces(*term.args)
+            elif not is_public(term):
+                if term not in self.known:
+                    self._define_known(term)
+                pieces.append(term)
+        return pieces
 
     def hold(self, atom: Term) -> None:
         """Explains how the adversary may come to hold an atom, or the element of a LOG atom."""
@@ -131,7 +137,7 @@ class Knowledge:
         if atom.kind is Kind.PRIV:
             obtained = self.reveal("priv", atom.args[0]).before(moment.time)
         else:
-            obtained = all_of([self.before(arg, moment.time) for arg in atom.args])
+            obtained = self._hashed(atom, moment)
         ways = [Way(conj(equal, self.seen[t].before(moment.time)), t) for equal, t in same]
         self.ways_held[atom] = self._explain(name, atom, [Way(obtained, None), *ways])
 
@@ -174,6 +180,19 @@ class Knowledge:
     def inside_terms(self) -> list[Term]:
         """The instance's terms, but for those that only a ghost has."""
         return [t for t in self._values.terms if t not in self._outside.terms]
+
+    def _hashed(self, atom: Term, moment: Moment) -> Formula:
+        """Hashing takes no time, and is never put off: that spares the lemmas on idle adversaries."""
+        pieces = self.pieces(*atom.args)
+        had = [self.seen.get(piece) or self.known[piece] for piece in pieces]
+        at_once = any_of(no_later(moment.time, time) for time in [m.time for m in had] or ["0.0"])
+        self._script.require(
+            implies(all_of(each.happens for each in had), conj(moment.happens, at_once))
+        )
+        return all_of(
+            disj(each.by(moment.time), self.known[piece].by(moment.time))
+            for piece, each in zip(pieces, had, strict=True)
+        )
 
     def _inside_equations(self) -> Iterator[tuple[Term, Term]]:
         outside = self._outside.terms

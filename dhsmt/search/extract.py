@@ -12,7 +12,7 @@ from typing import NamedTuple
 from dhsmt.algebra.field import Rational
 from dhsmt.algebra.terms import BOX, Kind, Sort, Term, exponent, subterms
 from dhsmt.attack.model import Attack, Certify, Compute, Event, Reveal, Run, Take
-from dhsmt.instance.formula import Moment, conj
+from dhsmt.instance.formula import NEVER, Moment, conj
 from dhsmt.instance.goals import EncodedGoal, Query
 from dhsmt.instance.knowledge import Obligation, Transmission, Way, is_public
 from dhsmt.instance.strands import Strand
@@ -258,8 +258,16 @@ class _Writer:
         if atom.kind is Kind.PRIV:
             self._long_term("priv", atom.args[0])
             return call("priv", self._cast.principal(atom.args[0]))
-        args = tuple(map(self._recipe, atom.args))
+        time = self._knowledge.held[atom].time
+        args = tuple(self._argument(arg, time) for arg in atom.args)
         return Expr("box", args=args) if atom.label == BOX else call(atom.label, *args)
+
+    def _argument(self, term: Term, time: str) -> Expr:
+        """What is hashed at that time."""
+        if term.kind is Kind.TUPLE:
+            return Expr("tuple", args=tuple(self._argument(part, time) for part in term.args))
+        seen = self._knowledge.seen.get(term, NEVER)
+        return self._seen(term) if self._model.holds(seen.by(time)) else self._recipe(term)
 
     def _seen(self, term: Term) -> Expr:
         """Writes the events that expose a term, and returns it as its sender wrote it."""
