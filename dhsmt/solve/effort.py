@@ -3,6 +3,8 @@
 import math
 import time
 
+_WORK_PER_LOOK = 500  # at the clock
+
 
 class TimedOut(Exception):
     """The deadline has passed."""
@@ -30,10 +32,13 @@ class Budget:
     def __init__(self, deadline: Deadline, work: float = math.inf) -> None:
         self._deadline = deadline
         self._allowed = work
+        self._next_look = 0
         self.spent = 0
 
     def spend(self, work: int) -> None:
-        self._deadline.remaining()
         self.spent += work
+        if self.spent >= self._next_look:
+            self._next_look = self.spent + _WORK_PER_LOOK
+            self._deadline.remaining()
         if self.spent > self._allowed:
             raise Exhausted

@@ -11,9 +11,9 @@ Once no row is left, each disequation is a non-zero polynomial, and Q holds a co
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from operator import attrgetter
 
 from dhsmt.solve import poly
 from dhsmt.solve.effort import Budget
@@ -24,6 +24,8 @@ from dhsmt.solve.tower import towers
 
 # Tried for an unknown that cannot be eliminated. A guess can find a solution, never exclude one.
 _GUESSES = (0, 1, -1, 2, -2, 3, 4)
+_MINUS_ONE = poly.negate(ONE)
+_SIZE = attrgetter("size")
 
 
 def decide(system: System, budget: Budget, *, exact: bool) -> Outcome:
@@ -56,15 +58,9 @@ def decide(system: System, budget: Budget, *, exact: bool) -> Outcome:
     return undecided
 
 
-class _Pivot(NamedTuple):
-    """Ordered by preference."""
-
-    lossy: bool  # the value might lie outside the unknown's field
-    may_vanish: bool
-    size: int
-    row_size: int
-    variable: int
-
+# Ordered by preference: whether the value might lie outside the unknown's field, whether the
+# coefficient may vanish, its size, the row's size, and the unknown.
+_Pivot = tuple[bool, bool, int, int, int]
 
 _IDEAL = (False, False, 1)
 
@@ -77,8 +73,10 @@ class _Conflict(Exception):
         self.contradiction = contradiction
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Case:
+    """It is never changed once it is built, since the cases of a split start from the same one."""
+
     zero: list[Row]
     nonzero: list[Row]
     trail: list[tuple[int, Fraction]]
@@ -86,7 +84,8 @@ class _Case:
     exact: bool
 
     def without(self, row: Row) -> _Case:
-        return replace(self, zero=[each for each in self.zero if each is not row])
+        zero = [each for each in self.zero if each is not row]
+        return _Case(zero, self.nonzero, self.trail, self.next_bit, self.exact)
 
 
 class _Eliminator:
@@ -122,28 +121,29 @@ class _Eliminator:
         return Solved(case.trail, [row.poly for row in case.nonzero], self._tower.renamed)
 
     def _step(self, case: _Case) -> _Case | _Outcome:
-        pivot, row = None, case.zero[0]
-        for each in sorted(case.zero, key=lambda row: len(row.poly)):
-            if each not in self._pivots:
-                self._pivots[each] = self._best_pivot(each)
-            if (best := self._pivots[each]) and (pivot is None or best < pivot):
+        pivot, row, pivots = None, case.zero[0], self._pivots
+        for each in sorted(case.zero, key=_SIZE):
+            if each not in pivots:
+                pivots[each] = self._best_pivot(each)
+            if (best := pivots[each]) and (pivot is None or best < pivot):
                 pivot, row = best, each
                 if pivot[:3] == _IDEAL:
                     break
-        if pivot and not pivot.lossy and not pivot.may_vanish:
-            return self._eliminate(case, row, pivot.variable, ())
+        lossy, may_vanish, _, _, variable = pivot or (True, True, 0, 0, 0)
+        if not lossy and not may_vanish:
+            return self._eliminate(case, row, variable, ())
         if (factored := self._factor_some_row(case)) is not None:
             return factored
-        if pivot is None or (pivot.lossy and case.exact):
+        if pivot is None or (lossy and case.exact):
             return self._stuck(case, row, pivot is not None)
-        rest, coefficient = poly.coefficients(row.poly, pivot.variable)
+        rest, coefficient = poly.linear_parts(row.poly, variable)
         open_factors, reasons = self._open_factors(self._factorise(coefficient), case)
         if open_factors:
             return self._branch(case, row, open_factors[0], rest)
-        return self._eliminate(case, row, pivot.variable, reasons)
+        return self._eliminate(case, row, variable, reasons)
 
     def _factor_some_row(self, case: _Case) -> _Case | _Outcome | None:
-        for row in sorted(case.zero, key=lambda row: len(row.poly)):
+        for row in sorted(case.zero, key=_SIZE):
             factors, reasons = self._open_factors(self._factors_of(row), case)
             if len(factors) > 1:
                 return self._branch(case, row, min(factors, key=len), {})
@@ -227,28 +227,34 @@ class _Eliminator:
         return Undecided(row.poly, "an equation is linear in none of its latest unknowns")
 
     def _eliminate(self, case: _Case, row: Row, variable: int, reasons: tuple[Row, ...]) -> _Case:
-        rest, coefficient = poly.coefficients(row.poly, variable)
+        rest, coefficient = poly.linear_parts(row.poly, variable)
         # If the rest is zero, so is the unknown, whatever its coefficient.
-        value = poly.negate(rest), coefficient if rest else ONE
+        if not rest or coefficient == _MINUS_ONE:
+            value = rest, ONE
+        else:
+            value = poly.negate(rest), coefficient
         field = mask(variable)
+        zero: list[Row] = []
+        nonzero: list[Row] = []
         changed = []
-        for other in (*case.zero, *case.nonzero):
-            if other.support & field and other is not row:
-                self._budget.spend(len(other.poly) * len(row.poly))
-                p = poly.substitute(other.poly, variable, value)
-                if len(value[1]) > 1 and len(p) > 1:
-                    p = self._without_content(p)
-                changed.append(
-                    Row(p, other.vanishes, "substitute", (other, row, *reasons), variable)
-                )
-        zero, nonzero = (
-            [r for r in rows if not r.support & field] for rows in (case.zero, case.nonzero)
-        )
-        trail = [*case.trail, (variable, value)]
-        return self._add(_Case(zero, nonzero, trail, case.next_bit, case.exact), changed)
+        for rows, kept in ((case.zero, zero), (case.nonzero, nonzero)):
+            for other in rows:
+                if not other.support & field:
+                    kept.append(other)
+                elif other is not row:
+                    self._budget.spend(other.size * row.size)
+                    p = poly.substitute(other.poly, variable, value)
+                    if len(value[1]) > 1 and len(p) > 1:
+                        p = self._without_content(p)
+                    premises = (other, row, *reasons)
+                    changed.append(Row(p, other.vanishes, "substitute", premises, variable))
+        self._sort(changed, zero, nonzero)
+        return _Case(zero, nonzero, [*case.trail, (variable, value)], case.next_bit, case.exact)
 
     def _without_content(self, p: Poly) -> Poly:
         """Fraction-free elimination piles up factors that hold no unknown."""
+        if any(len(part) == 1 for part in poly.split(p, ~self._atoms).values()):
+            return p  # such a factor would divide every part
         result = ONE
         for factor in self._factorise(p):
             if support(factor) & ~self._atoms:
@@ -257,27 +263,30 @@ class _Eliminator:
 
     def _add(self, case: _Case, rows: Iterable[Row]) -> _Case:
         zero, nonzero = list(case.zero), list(case.nonzero)
-        for row in rows:
-            if row.vanishes:
-                zero += self._split(row)
-            elif not row.poly:
-                raise _Conflict(row)
-            elif not self._never_zero(row.poly, row.support):
-                nonzero.append(row)
+        self._sort(rows, zero, nonzero)
         return _Case(zero, nonzero, case.trail, case.next_bit, case.exact)
 
-    def _split(self, row: Row) -> Iterator[Row]:
-        if not row.poly:
-            return
+    def _sort(self, rows: Iterable[Row], zero: list[Row], nonzero: list[Row]) -> None:
+        """Adds to each list those of the rows that belong there and say something."""
+        for row in rows:
+            if not row.poly:
+                if not row.vanishes:
+                    raise _Conflict(row)
+            elif row.vanishes:
+                self._split(row, zero)
+            elif not self._never_zero(row.poly, row.support):
+                nonzero.append(row)
+
+    def _split(self, row: Row, zero: list[Row]) -> None:
         if (primitive := poly.primitive(row.poly, self._units)) is not row.poly:
             row = Row(primitive, True, "cancel", (row,))
         if self._never_zero(row.poly, row.support):
             raise _Conflict(row)
         if independent := self._tower.independent(row.support, self._atoms):
             for monomial, part in poly.split(row.poly, independent).items():
-                yield from self._split(Row(part, True, "part", (row,), monomial))
+                self._split(Row(part, True, "part", (row,), monomial), zero)
         else:
-            yield row
+            zero.append(row)
 
     def _factors_of(self, row: Row) -> list[Poly]:
         if row not in self._factors:
@@ -302,22 +311,26 @@ class _Eliminator:
         return len(unknowns) == 1 and poly.power(poly.powers(irreducible), unknowns[0]) > 1
 
     def _best_pivot(self, row: Row) -> _Pivot | None:
-        hidden = self._tower.hidden
+        hidden, p = self._tower.hidden, row.poly
         unknowns = members(row.support & ~self._atoms)
         beyond_all = ~row.support  # the atoms outside the field that the whole row lives in
         for unknown in unknowns:
             beyond_all &= hidden.get(unknown, 0)
-        degrees = poly.powers(row.poly)
-        linear = [u for u in unknowns if poly.power(degrees, u) == 1]
+        linear = members(poly.linear_variables(p) & ~self._atoms)
         faithful = [u for u in linear if not hidden.get(u, 0) & ~beyond_all]
-        pivots = []
+        once, alone = poly.occurring_once(p, self._units)
+        loose, best = self._tower.loose, None
         for unknown in faithful or linear:
             own = unit(unknown)
-            coefficient = {m - own: c for m, c in row.poly.items() if m & own}
-            may_vanish = not self._never_zero(coefficient, support(coefficient))
-            # Solving for a loose atom forgets that it is one, so that comes last.
-            size = len(coefficient) + (len(row.poly) if own & self._tower.loose else 0)
-            pivots.append(_Pivot(not faithful, may_vanish, size, len(row.poly), unknown))
+            if own & once and not own & loose:
+                size, may_vanish = 1, not own & alone
+            else:
+                coefficient = {m - own: c for m, c in p.items() if m & own}
+                may_vanish = not self._never_zero(coefficient, support(coefficient))
+                # Solving for a loose atom forgets that it is one, so that comes last.
+                size = len(coefficient) + (row.size if own & loose else 0)
+            pivot = (not faithful, may_vanish, size, row.size, unknown)
             if size == 1 and not may_vanish:
-                break
-        return min(pivots, default=None)
+                return pivot
+            best = min(best or pivot, pivot)
+        return best

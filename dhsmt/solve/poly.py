@@ -7,7 +7,7 @@ monomial in some variables is an `&`. FLINT is used only to factor.
 
 from functools import cache, lru_cache, reduce
 from math import gcd
-from operator import or_
+from operator import and_, or_
 
 from dhsmt.algebra.field import factorise, ring
 from dhsmt.solve.effort import Exhausted
@@ -65,6 +65,29 @@ def _fields(bits: int) -> int:
     return ((bits + units * (FIELD >> 1)) >> WIDTH - 1 & units) * FIELD
 
 
+def linear_variables(poly: Poly) -> int:
+    """The product of the variables whose degree is 1."""
+    return _ones(reduce(or_, poly, 0))
+
+
+@lru_cache(maxsize=1 << 14)
+def _ones(bits: int) -> int:
+    units = _units(bits.bit_length() // WIDTH + 1)
+    return bits & units & ~_fields(bits & ~units)
+
+
+def occurring_once(poly: Poly, others: int) -> tuple[int, int]:
+    """Two masks that tell, of a linear variable, whether it is in one monomial only, and whether
+    a monomial holds nothing else but these others."""
+    once = twice = alone = 0
+    for m in poly:
+        twice |= once & m
+        once |= m
+        if (rest := m & ~others).bit_count() == 1:
+            alone |= rest
+    return once & ~twice, alone
+
+
 def add(p: Poly, q: Poly, sign: int = 1) -> Poly:
     total = dict(p)
     for m, c in q.items():
@@ -111,7 +134,10 @@ def split(poly: Poly, variables: int) -> dict[int, Poly]:
     parts: dict[int, Poly] = {}
     for m, c in poly.items():
         key = m & variables
-        parts.setdefault(key, {})[m - key] = c
+        if key in parts:
+            parts[key][m - key] = c
+        else:
+            parts[key] = {m - key: c}
     return parts
 
 
@@ -122,12 +148,27 @@ def coefficients(poly: Poly, variable: int) -> list[Poly]:
     return [parts.get(k * unit(variable), {}) for k in range(degree + 1)]
 
 
+def linear_parts(poly: Poly, variable: int) -> tuple[Poly, Poly]:
+    """`coefficients`, for a variable whose degree is at most 1."""
+    own = unit(variable)
+    rest, coefficient = {}, {}
+    for m, c in poly.items():
+        if m & own:
+            coefficient[m - own] = c
+        else:
+            rest[m] = c
+    return rest, coefficient
+
+
 def substitute(poly: Poly, variable: int, value: Fraction, degree: int = 0) -> Poly:
     """poly(num / den) * den^d, where d is the variable's degree, or `degree` if that is more."""
     num, den = value
     if not num and den == ONE:
         field = mask(variable)
         return {m: c for m, c in poly.items() if not m & field}
+    if degree <= 1 and power(powers(poly), variable) == 1:
+        rest, coefficient = linear_parts(poly, variable)
+        return add(times(coefficient, num), times(rest, den))
     parts = coefficients(poly, variable)
     parts += [{}] * (degree + 1 - len(parts))
     result, scale = parts.pop(), ONE
@@ -146,12 +187,9 @@ def substitute_fraction(fraction: Fraction, variable: int, value: Fraction) -> F
 def primitive(poly: Poly, nonzero: int) -> Poly:
     """The polynomial without its integer content and any common power of these variables."""
     content = gcd(*poly.values())
-    common = next(iter(poly)) & nonzero
-    for m in poly:
-        if not common:
-            break
-        if common & ~m:  # otherwise no power of m is the smaller
-            common = sum(min(power(common, v), power(m, v)) * unit(v) for v in members(common))
+    common = reduce(and_, map(_fields, poly), nonzero)  # the variables in every monomial
+    if common:
+        common = sum([min([m & mask(v) for m in poly]) for v in members(common)])
     if content == 1 and not common:
         return poly
     return {m - common: c // content for m, c in poly.items()}
@@ -182,11 +220,7 @@ def _factors(items: frozenset[tuple[int, int]]) -> list[Poly]:
 
 def _plainly_irreducible(primitive: Poly) -> bool:
     """Some variable is linear and in one monomial only, so any factor without it is a monomial."""
-    once = twice = 0
-    for m in primitive:
-        twice |= once & m
-        once |= m
-    return any(power(once, v) == 1 for v in members(once & ~twice))
+    return bool(linear_variables(primitive) & occurring_once(primitive, 0)[0])
 
 
 def _flint_factors(poly: Poly) -> list[Poly]:

@@ -16,7 +16,7 @@ Rule = Literal[
 class Row:
     """The claim `poly = 0` if `vanishes`, and else `poly != 0`."""
 
-    __slots__ = ("detail", "poly", "premises", "rule", "support", "vanishes", "why")
+    __slots__ = ("detail", "poly", "premises", "rule", "size", "support", "vanishes", "why")
 
     def __init__(
         self,
@@ -28,6 +28,7 @@ class Row:
         why: int = 0,
     ) -> None:
         self.poly = poly
+        self.size = len(poly)
         self.support = support(poly)
         self.vanishes = vanishes
         self.rule = rule
