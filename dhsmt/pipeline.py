@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -14,12 +15,14 @@ from dhsmt.attack.validate import validate
 from dhsmt.protocol.model import Goal, Protocol
 from dhsmt.report.result import Result
 from dhsmt.report.story import tell
-from dhsmt.search.engine import Argument, Finding, Search
+from dhsmt.search.engine import Argument, Finding, HeadStart, Search
+from dhsmt.search.multisets import Part
 from dhsmt.search.solver import SolverUnknown
 from dhsmt.settings import Settings
 from dhsmt.solve.effort import Deadline, TimedOut
 
 _POLLS_PER_COLLECTION = 5_000
+_NO_HEAD_START = HeadStart()
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Standing:
     """What to report for a goal if its time runs out and its process has to be killed."""
 
     result: Result
-    new_deadline: bool = False  # whether a stage with a timeout of its own begins
+    timeout: float | None = None  # given if a stage with a timeout of its own begins
 
 
 Watch = Callable[[Standing], None]
@@ -38,30 +41,55 @@ def check_goals(protocol: Protocol, goals: Sequence[str], settings: Settings) ->
 
 
 def findings(
-    protocol: Protocol, goals: Sequence[str], settings: Settings, watch: Watch = lambda _: None
+    protocol: Protocol, goals: Sequence[str], settings: Settings
 ) -> Iterator[tuple[Result, Finding]]:
-    """Each goal's result, with what the search found for it. The timeout here is cooperative."""
+    """Each goal's result, with what the search found for it."""
     search = Search(protocol, settings)
     for name in goals:
-        start, goal, finding = time.monotonic(), protocol.goals[name], Finding()
-        result = undecided(protocol, name, settings.bound, None)
-        timed_out = replace(result, reason="timeout")
-        watch(Standing(timed_out, new_deadline=True))
-        try:
-            deadline = _PacedDeadline(settings.timeout)
-            finding = search.run(goal, deadline, partial(_completed, watch, timed_out))
-            result = _verdict(protocol, goal, finding, result)
-            if result.verdict == "holds":
-                result = _strengthened(
-                    result, finding, partial(search.prove, goal, deadline), settings, watch
-                )
-        except Invalid as error:
-            result = replace(result, reason=f"internal error: the validator objects: {error}")
-        except (MemoryError, RecursionError) as error:
-            search = Search(protocol, settings)
-            reason = f"the problem is too large ({error!r})"
-            result = undecided(protocol, name, settings.bound, reason)
-        yield replace(result, seconds=time.monotonic() - start), finding
+        yield decide(search, name, settings.timeout)
+
+
+def decide(
+    search: Search,
+    name: str,
+    timeout: float,
+    watch: Watch = lambda _: None,
+    start: HeadStart = _NO_HEAD_START,
+    quota: float = math.inf,
+) -> tuple[Result, Finding]:
+    """One goal. The timeout here is cooperative."""
+    protocol, settings = search.protocol, search.settings
+    began, goal, finding = time.monotonic(), protocol.goals[name], Finding()
+    result = undecided(protocol, name, settings.bound, None)
+    timed_out = replace(result, reason="timeout", completed=start.completed)
+    watch(Standing(timed_out, timeout))
+    try:
+        deadline = _PacedDeadline(timeout)
+        finding = search.run(goal, deadline, partial(_completed, watch, timed_out), start, quota)
+        result = _verdict(protocol, goal, finding, result)
+        if result.verdict == "holds":
+            prove = partial(search.prove, goal, deadline)
+            result = _strengthened(result, finding, prove, settings, watch)
+    except Invalid as error:
+        result = replace(result, reason=f"internal error: the validator objects: {error}")
+    except (MemoryError, RecursionError) as error:
+        search.forget()
+        result = undecided(protocol, name, settings.bound, f"the problem is too large ({error!r})")
+    return replace(result, seconds=time.monotonic() - began), finding
+
+
+def clears(
+    search: Search, name: str, timeout: float, watch: Watch, completed: int, part: Part
+) -> bool | Result:
+    """Whether this part of the next bound has no attack; or the goal's result, if time runs out."""
+    protocol, began = search.protocol, time.monotonic()
+    timed_out = undecided(protocol, name, search.settings.bound, "timeout")
+    timed_out = replace(timed_out, completed=completed)
+    watch(Standing(timed_out, timeout))
+    try:
+        return search.clears(protocol.goals[name], part, completed + 1, _PacedDeadline(timeout))
+    except TimedOut:
+        return replace(timed_out, seconds=time.monotonic() - began)
 
 
 class _PacedDeadline(Deadline):
@@ -75,7 +103,8 @@ class _PacedDeadline(Deadline):
     def remaining(self) -> float:
         self._polls += 1
         if self._polls % _POLLS_PER_COLLECTION == 0 and not gc.isenabled():
-            gc.collect()
+            # Going over the old objects takes long, and they are seldom garbage.
+            gc.collect(0 if self._polls % (20 * _POLLS_PER_COLLECTION) else 2)
         return super().remaining()
 
 
@@ -91,17 +120,19 @@ def _strengthened(
     watch: Watch,
 ) -> Result:
     """Goes on from `holds`: proves, certifies and explains, as far as each is wanted."""
-    watch(Standing(_uncertified(result) if settings.certify else result))
-    if settings.prove and (proof := prove()):
-        finding.argument, result = proof, replace(result, verdict="proved")
     assert finding.argument
+    if settings.prove and finding.argument.cases is None:
+        watch(Standing(_uncertified(result) if settings.certify else result))
+        finding.argument = prove() or finding.argument
+    if finding.argument.cases is not None:
+        result = replace(result, verdict="proved")
     if settings.certify:
-        watch(Standing(_uncertified(result), new_deadline=True))
+        watch(Standing(_uncertified(result), settings.timeout))
         result = _certified(result, finding.argument, _PacedDeadline(settings.timeout))
     if settings.explain and result.verdict != "unknown":
         from dhsmt.explain.cases import explain
 
-        watch(Standing(result, new_deadline=True))
+        watch(Standing(result, settings.timeout))
         with suppress(TimedOut, SolverUnknown):  # the verdict stands without it
             why = explain(finding.argument, settings.bound, _PacedDeadline(settings.timeout))
             result = replace(result, explanation=why)

@@ -86,6 +86,10 @@ class Rational(Generic[A]):
     def __hash__(self) -> int:
         return hash(self._key)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """By monomials, since the atoms may have another order where it is read."""
+        return _quotient, (self.monomials(), self.denominator.monomials())
+
     def __bool__(self) -> bool:
         return not self._num.is_zero()
 
@@ -171,6 +175,10 @@ def from_monomials(monomials: Iterable[Monomial[A]]) -> Rational[A]:
         terms[key] = terms.get(key, 0) + c
     context = ring(len(atoms))
     return Rational(atoms, context.from_dict(terms), context.constant(1))
+
+
+def _quotient(num: list[Monomial[A]], den: list[Monomial[A]]) -> Rational[A]:
+    return from_monomials(num) / from_monomials(den)
 
 
 def _move(

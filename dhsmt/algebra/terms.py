@@ -57,6 +57,8 @@ class Kind(Enum):
     DIGEST = "digest"  # the box, or a hash into the exponents
     LOG = "log"  # the logarithm of a hash into the group
 
+    __hash__ = object.__hash__  # Enum's own is written in Python, and this one is on every path
+
 
 PUBLIC = (Kind.NAME, Kind.TAG, Kind.CONSTANT, Kind.PK)
 CIPHERTEXTS = (Kind.AENC, Kind.SENC, Kind.ENC)
@@ -85,7 +87,10 @@ class Scalar(Protocol):
 class Term:
     """Built only by `make`, `exponent` and `element`."""
 
-    __slots__ = ("__weakref__", "args", "kind", "label", "scalar", "serial", "size", "type")
+    __slots__ = (
+        "__weakref__", "args", "is_algebraic", "kind", "label", "parts", "scalar", "serial", "size",
+        "sort", "type",
+    )  # fmt: skip
 
     def __init__(
         self, kind: Kind, label: str, args: tuple[Term, ...], scalar: Any, type: str
@@ -95,29 +100,26 @@ class Term:
         self.args = args
         self.type = type  # texts of different types are never equal
         self.scalar: Scalar = scalar
+        self.sort = _SORTS.get(kind, Sort.MSG)
+        self.is_algebraic = scalar is not None
+        # The arguments of an operator, or the atoms of a normal form.
+        self.parts: tuple[Term, ...] = scalar.atoms if isinstance(scalar, Rational) else args
         self.serial = next(_serials)
         self.size: int = 1 + sum(part.size for part in self.parts)
         if self.size > MAX_SIZE:
             raise TooLarge(f"more than {MAX_SIZE:,} symbols")
 
-    @property
-    def sort(self) -> Sort:
-        return _SORTS.get(self.kind, Sort.MSG)
-
-    @property
-    def is_algebraic(self) -> bool:
-        return self.kind is Kind.EXP or self.kind is Kind.GROUP
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is interned like any other term."""
+        if self.is_algebraic:
+            return algebraic, (self.kind, self.scalar)
+        return make, (self.kind, self.label, self.args, self.type)
 
     @property
     def rational(self) -> Rational[Term]:
         """The exponent, or the logarithm, of a term in normal form."""
         assert isinstance(self.scalar, Rational)
         return self.scalar
-
-    @property
-    def parts(self) -> tuple[Term, ...]:
-        """The arguments of an operator, or the atoms of a normal form."""
-        return self.scalar.atoms if isinstance(self.scalar, Rational) else self.args
 
 
 _serials = count()

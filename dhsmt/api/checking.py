@@ -88,7 +88,7 @@ def _check_numbers(bound: int, timeout: float, jobs: int | None) -> None:
 def _plan(
     loaded: Sequence[Protocol], goals: str | Iterable[str] | None, settings: Settings
 ) -> list[Job]:
-    """One job for each protocol, whatever runs them: its goals' attacks depend on what they share.
+    """One job for each protocol. It divides itself if it turns out to be long.
 
     A goal that is asked for must exist in some protocol; those that lack it are passed over.
     """

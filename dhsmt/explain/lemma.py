@@ -10,7 +10,7 @@ from dhsmt.instance.knowledge import Obligation
 from dhsmt.instance.symbols import bits
 from dhsmt.protocol.model import Goal
 from dhsmt.report.explanation import Sentence
-from dhsmt.search.candidate import Equation
+from dhsmt.search.facts import Equation
 from dhsmt.search.lemmas import Lemma
 from dhsmt.solve import poly
 from dhsmt.solve.rows import Row
@@ -24,12 +24,12 @@ class LemmaInWords:
         self._names = names
         self._relaxation = lemma.relaxation
         self._contradictions = lemma.refutation.contradictions
-        self._candidate = candidate = lemma.relaxation.candidate
-        self._instance = candidate.instance
+        self._situation = situation = lemma.relaxation.situation
+        self._instance = situation.instance
         self._facts = lemma.relaxation.used
-        self._atoms = candidate.instance.symbols.atoms
-        self._variables = candidate.instance.values.variables
-        self._claims = {i: candidate.constraints[i].claim for i in bits(self._facts.constraints)}
+        self._atoms = situation.instance.symbols.atoms
+        self._variables = situation.instance.values.variables
+        self._claims = {i: situation.constraints[i].claim for i in bits(self._facts.constraints)}
         hidden = sorted({s for symbols in self._facts.hidden.values() for s in bits(symbols)})
         # A hash of an unknown is hidden only until the unknown is chosen, so it is no indicator.
         self._late = [s for s in hidden if self._variables.intersection(subterms(self._atoms[s]))]
@@ -65,13 +65,13 @@ class LemmaInWords:
     def _conditions(self) -> Iterator[Sentence]:
         facts, symbols, spell = self._facts, self._instance.symbols, self._names.spell
         for key in bits((facts.status | facts.pinned) & symbols.keys & ~symbols.regular):
-            status = " is regular" if self._candidate.regular >> key & 1 else " is a rogue"
+            status = " is regular" if self._situation.regular >> key & 1 else " is a rogue"
             yield [spell(self._atoms[key].args[0]), status]
         for symbol in bits(facts.pinned):
             for twin in bits(symbols.twins[symbol] & facts.pinned & (1 << symbol) - 1):
                 atoms = (self._atoms[s] for s in (twin, symbol))
                 pair = (spell(atom.args[0] if len(atom.args) == 1 else atom) for atom in atoms)
-                same = self._candidate.classes[symbol] >> twin & 1
+                same = self._situation.classes[symbol] >> twin & 1
                 yield [binary("=" if same else "!=", *pair)]
         early: dict[tuple[str | Expr, ...], list[Sentence]] = {}
         for obligation, unseen in facts.unseen.items():

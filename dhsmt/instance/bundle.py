@@ -56,11 +56,11 @@ class Instance:
         receptions = [r for s in (*self.strands, *self.outside.ghosts) for r in _receptions(s)]
         self.knowledge.analyse(transmissions, receptions, self._in_clear)
         # What obligations are met from. An exponent that is a lone atom is `held` instead.
-        self.generators = [
+        self.generators = tuple(
             term
             for term in self.knowledge.algebraic_seen()
             if term.kind is Kind.GROUP or not term.rational.as_atom()
-        ]
+        )
         for index, strand in enumerate(self.strands):
             self._run(strand)
             if strand.copy:  # the copies of a role are alike, so they are used in order

@@ -14,7 +14,18 @@ from typing import NamedTuple
 
 from dhsmt.algebra.terms import PUBLIC, Kind, Sort, Term, ingredients
 from dhsmt.instance.flows import Partners, Pattern, sources
-from dhsmt.instance.formula import NEVER, Formula, Moment, all_of, any_of, conj, disj, implies, neg, no_later
+from dhsmt.instance.formula import (
+    NEVER,
+    Formula,
+    Moment,
+    all_of,
+    any_of,
+    conj,
+    disj,
+    implies,
+    neg,
+    no_later,
+)
 from dhsmt.instance.outside import Outside
 from dhsmt.instance.script import Script
 from dhsmt.instance.strands import Strand
@@ -182,7 +193,7 @@ class Knowledge:
         return [t for t in self._values.terms if t not in self._outside.terms]
 
     def _hashed(self, atom: Term, moment: Moment) -> Formula:
-        """Hashing takes no time, and is never put off: that spares the lemmas on idle adversaries."""
+        """Hashing takes no time and is never put off, which spares lemmas on idle adversaries."""
         pieces = self.pieces(*atom.args)
         had = [self.seen.get(piece) or self.known[piece] for piece in pieces]
         at_once = any_of(no_later(moment.time, time) for time in [m.time for m in had] or ["0.0"])

@@ -7,14 +7,14 @@ import pickle
 import re
 import sys
 import threading
-from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any
 
 from dhsmt import __version__
-from dhsmt.run.job import Arrivals, Job
+from dhsmt.run.board import Board, Task
+from dhsmt.run.job import Arrivals, Job, Outcome
 from dhsmt.run.supervisor import Supervisor
 from dhsmt.syntax.source import InputError, printable
 
@@ -30,7 +30,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[Arrivals]:
     with _quiet_client(), _connect(address) as client:
         if not client.nthreads():
             print(f"note: {address} has no worker yet; waiting for one", file=sys.stderr)
-        yield _outcomes(client, jobs)
+        yield _outcomes(client, Board(jobs))
 
 
 @contextmanager
@@ -44,24 +44,42 @@ def _quiet_client() -> Iterator[None]:
         logger.disabled = was
 
 
-def _outcomes(client: Any, jobs: Sequence[Job]) -> Arrivals:
+def _outcomes(client: Any, board: Board) -> Arrivals:
     finished: SimpleQueue[Any] = SimpleQueue()
-    running: dict[Any, int] = {}
-    waiting = deque(enumerate(jobs))
-    while waiting or running:
+    running: dict[Any, Task] = {}
+    while True:
+        outcomes: Sequence[Outcome] = ()
+        # While jobs are being submitted, those that finish are not kept waiting.
+        task = board.take() if finished.empty() or not running else None
+        if task is None and not running:
+            return
         try:
-            if waiting and finished.empty():
-                index, job = waiting.popleft()
-                # As bytes, a job is not taken apart by Dask, nor unpickled by the scheduler.
-                future = client.submit(check_job, __version__, pickle.dumps(job), pure=False)
-                future.add_done_callback(finished.put)
-                running[future] = index
-                continue
-            index = running.pop(future := finished.get())
-            outcomes = pickle.loads(future.result())
+            if task:
+                running[_submit(client, task, finished)] = task
+            elif task := running.pop(future := finished.get(), None):
+                outcomes = pickle.loads(future.result())
         except Exception as error:
-            outcomes = jobs[index].abandoned(f"the cluster failed the job ({_brief(error)})")
-        yield from ((index, outcome) for outcome in outcomes)
+            assert task
+            outcomes = task.job.abandoned(f"the cluster failed the job ({_brief(error)})")
+        for outcome in outcomes:
+            assert task
+            yield from board.enter(task, outcome)
+        if task and task.job.part:
+            for future in [future for future, other in running.items() if other.is_obsolete]:
+                del running[future]
+                with suppress(Exception):  # it only frees a worker
+                    future.cancel()
+
+
+def _submit(client: Any, task: Task, finished: SimpleQueue[Any]) -> Any:
+    # As bytes, a job is not taken apart by Dask, nor unpickled by the scheduler.
+    data = pickle.dumps(task.job)
+    # A file that has been begun goes before those that have not.
+    future = client.submit(
+        check_job, __version__, data, pure=False, priority=int(not task.job.honest)
+    )
+    future.add_done_callback(finished.put)
+    return future
 
 
 def _connect(address: str) -> Any:

@@ -1,49 +1,56 @@
-"""Puts the outcomes of jobs, which arrive in any order, back in the order of the jobs."""
+"""Puts the outcomes of jobs, which arrive in any order, back in the order of the files."""
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 
 from dhsmt.attack.honest import HonestRun
 from dhsmt.report.result import INTERRUPTED, FileReport, Result
-from dhsmt.run.job import Job, Outcome
+from dhsmt.run.job import Entry, Job
 
 
 class Ledger:
     def __init__(self, jobs: Sequence[Job]) -> None:
+        """Each job is that of a whole file."""
         self._jobs = jobs
-        self._outcomes: list[list[Outcome]] = [[] for _ in jobs]
-        self._job = self._goal = 0  # the first result that has not been handed on
-        self.total = sum(len(job.goals) for job in jobs)
-        self.finished = 0
+        self._honest_runs: dict[int, HonestRun] = {}
+        self._results: dict[tuple[int, str], Result] = {}
+        # The results that have not been handed on. A file's honest run comes before any of them.
+        self._awaited = deque((i, goal) for i, job in enumerate(jobs) for goal in job.goals)
+        self.total = len(self._awaited)
 
-    def enter(self, index: int, outcome: Outcome) -> None:
-        self._outcomes[index].append(outcome)
-        self.finished += isinstance(outcome, Result)
+    @property
+    def finished(self) -> int:
+        return len(self._results)
+
+    def enter(self, index: int, entry: Entry) -> None:
+        if isinstance(entry, HonestRun):
+            self._honest_runs[index] = entry
+        else:
+            self._results[index, entry.goal] = entry
 
     def newly_in_order(self) -> Iterator[tuple[FileReport, Result]]:
         """Each result is given once, when all those before it have been."""
-        while self._job < len(self._jobs) and 1 + self._goal < len(self._outcomes[self._job]):
-            report, goal = self._report(self._job), self._goal
-            self._goal += 1
-            if self._goal == len(report.results):
-                self._job, self._goal = self._job + 1, 0
-            yield report, report.results[goal]
+        while self._awaited and self._awaited[0] in self._results:
+            index, goal = self._awaited.popleft()
+            yield self._report(index), self._results[index, goal]
 
     def awaited(self) -> str:
-        if self._job == len(self._jobs):
+        if not self._awaited:
             return ""
-        job = self._jobs[self._job]
-        return f"{job.protocol.source.name}: {job.goals[self._goal]}"
+        index, goal = self._awaited[0]
+        return f"{self._jobs[index].protocol.source.name}: {goal}"
 
     def reports(self) -> list[FileReport]:
         return [self._report(index) for index in range(len(self._jobs))]
 
     def _report(self, index: int) -> FileReport:
         """A report always lists every goal, so that none can be missed for being unfinished."""
-        job, known = self._jobs[index], self._outcomes[index]
-        honest, *rest = [*known, *job.abandoned(INTERRUPTED)[len(known) :]]
-        assert isinstance(honest, HonestRun)
-        results = [each for each in rest if isinstance(each, Result)]
+        job = self._jobs[index]
+        honest = self._honest_runs.get(index) or HonestRun("unknown", INTERRUPTED)
+        results = [
+            self._results.get((index, goal)) or job.unknown(goal, INTERRUPTED) for goal in job.goals
+        ]
         protocol = job.protocol
         return FileReport(protocol.source, protocol.name, job.settings.bound, honest, results)

@@ -49,7 +49,7 @@ class Supervisor:
                 if self._stopped:
                     return
                 yield outcome
-                job = _rest(job)
+                job = job.after(outcome)
 
     def stop(self) -> None:
         with self._lock:
@@ -85,11 +85,11 @@ class Supervisor:
                 end = began + allowed
             elif isinstance(message, Standing):
                 standing = message.result
-                if message.new_deadline:
-                    end = time.monotonic() + allowed
-            elif isinstance(message, HonestRun | Result):
+                if message.timeout is not None:
+                    end = time.monotonic() + max(0, message.timeout) + GRACE
+            elif isinstance(message, Outcome):
                 yield message
-                job, standing, began = _rest(job), None, time.monotonic()
+                job, standing, began = job.after(message), None, time.monotonic()
                 end = began + allowed
             else:
                 self.close()
@@ -104,9 +104,4 @@ def _salvage(job: Job, standing: Result | None, crash: Crash | None, seconds: fl
         return outcome
     if crash:
         outcome = replace(outcome, verdict="unknown", reason=crash.cause, certified=None)
-    return replace(outcome, seconds=seconds)
-
-
-def _rest(job: Job) -> Job:
-    """What is left of a job after its first outcome."""
-    return replace(job, honest=False) if job.honest else replace(job, goals=job.goals[1:])
+    return replace(outcome, seconds=job.spent + seconds)

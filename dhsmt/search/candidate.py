@@ -2,55 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
 
 from dhsmt.algebra.terms import Kind, Term
 from dhsmt.instance.bundle import Instance
-from dhsmt.instance.formula import Compound, Formula, conj, neg
+from dhsmt.instance.formula import Compound, Formula
 from dhsmt.instance.knowledge import Obligation
 from dhsmt.instance.symbols import bits
 from dhsmt.instance.values import ZERO
+from dhsmt.search.facts import Equation, Facts, Situation
 from dhsmt.search.solver import Model
 from dhsmt.search.span import Span
 
 
-class Equation(NamedTuple):
-    left: Term
-    right: Term
-    holds: bool
-
-
-class Constraint(NamedTuple):
-    claim: Equation | Obligation
-    literal: Formula
-    symbols: int
-
-
-@dataclass(frozen=True)
-class Facts:
-    """Some of a candidate's facts, as bit masks. What is left out goes the adversary's way."""
-
-    constraints: int
-    status: int  # static keys, each regular or rogue as in the candidate
-    pinned: int  # keys and hashes that coincide among themselves just as in the candidate
-    # For each obligation: the symbols not held, and the generators not seen, by its time.
-    hidden: dict[Obligation, int] = field(default_factory=dict)
-    unseen: dict[Obligation, int] = field(default_factory=dict)
-
-
-class Candidate:
+class Candidate(Situation):
     def __init__(self, instance: Instance, span: Span, model: Model, assumed: Formula) -> None:
-        self.span = span
-        self.instance = instance
+        super().__init__(instance, span)
         self.model = model
-        self.constraints: list[Constraint] = []
         self.relied_on: set[str] = set()
         self.distinctions = 0  # the constraints that only keep hashes apart
         self.occurring = 0
-        self.regular = 0
-        self.classes: dict[int, int] = {}  # the occurring symbols that are the same atom as each
         self.held_at: dict[int, Fraction] = {}
         self._queue: list[int] = []
         self._values_of: dict[Term, Term | None] = {}
@@ -64,6 +35,9 @@ class Candidate:
         while self._queue:
             self._place(self._queue.pop(0))
         self.facts = self._all_facts()
+
+    def time(self, obligation: Obligation) -> Fraction:
+        return self.model.time(obligation.time)
 
     def justify(self, formula: Formula, truth: bool = True) -> None:
         """Follows one reason for the formula's truth value down to the algebra."""
@@ -104,14 +78,13 @@ class Candidate:
     def _atom(self, atom: str, truth: bool) -> None:
         instance = self.instance
         if atom in instance.values.equations:
-            self._equation(atom, *instance.values.equations[atom], truth)
+            self._equation(*instance.values.equations[atom], truth)
         elif truth and atom in instance.knowledge.obligations:
-            obligation = instance.knowledge.obligations[atom]
-            self._constrain(obligation, atom, obligation.term)
+            self._mention(self.constrain(instance.knowledge.obligations[atom]).symbols)
         elif truth and atom in instance.script.definitions:
             self.justify(instance.script.definitions[atom])
 
-    def _equation(self, atom: str, left: Term, right: Term, truth: bool) -> None:
+    def _equation(self, left: Term, right: Term, truth: bool) -> None:
         values = self.instance.values
         if Kind.OPAQUE in (left.kind, right.kind):
             first, second = (
@@ -120,23 +93,13 @@ class Candidate:
             if first and second:
                 self.justify(values.equal(first, second), truth)
             return
-        literal: Formula = atom if truth else neg(atom)
-        # Terms also differ if one is undefined, which says nothing about their numerators.
         for below in () if truth else map(values.denominator, (left, right)):
             if below:
                 vanishes = values.equal(below, ZERO)
                 self.justify(vanishes, self.model.holds(vanishes))
                 if self.model.holds(vanishes):
-                    return
-                literal = conj(literal, neg(vanishes))
-        self._constrain(Equation(left, right, truth), literal, left, right)
-
-    def _constrain(self, claim: Equation | Obligation, literal: Formula, *terms: Term) -> None:
-        symbols = 0
-        for term in terms:
-            symbols |= self.instance.symbols.form(term).symbols
-        self.constraints.append(Constraint(claim, literal, symbols))
-        self._mention(symbols)
+                    return  # an undefined term differs from any other
+        self._mention(self.constrain(Equation(left, right, truth)).symbols)
 
     def _mention(self, symbols: int) -> None:
         self._queue += bits(symbols & ~self.occurring)
@@ -182,7 +145,7 @@ class Candidate:
         facts = Facts((1 << len(self.constraints)) - 1, keys, pinned)
         atoms = self.occurring & ~symbols.variables & ~(symbols.keys & ~self.regular)
         for obligation in obligations:
-            time = self.model.time(obligation.time)
+            time = self.time(obligation)
             hidden, unseen = atoms, (1 << len(self.instance.generators)) - 1
             for symbol, held in self.held_at.items():
                 if held < time:
@@ -192,23 +155,3 @@ class Candidate:
                     unseen &= ~(1 << index)
             facts.hidden[obligation], facts.unseen[obligation] = hidden, unseen
         return facts
-
-    def literals(self, facts: Facts) -> list[Formula]:
-        """These facts as formulas, each true in the model."""
-        instance, atoms = self.instance, self.instance.symbols.atoms
-        literals = [self.constraints[index].literal for index in bits(facts.constraints)]
-        for key in bits(
-            (facts.status | facts.pinned & instance.symbols.keys) & ~instance.symbols.regular
-        ):
-            regular = instance.regular(atoms[key].args[0])
-            literals.append(regular if self.regular >> key & 1 else neg(regular))
-        for symbol in bits(facts.pinned):
-            for twin in bits(instance.symbols.twins[symbol] & facts.pinned & (1 << symbol) - 1):
-                same = instance.values.equal(atoms[symbol], atoms[twin])
-                literals.append(same if self.classes[symbol] >> twin & 1 else neg(same))
-        for obligation, hidden in facts.hidden.items():
-            moments = [instance.knowledge.held[atoms[symbol]] for symbol in bits(hidden)]
-            unseen = bits(facts.unseen.get(obligation, 0))
-            moments += [instance.knowledge.seen[instance.generators[index]] for index in unseen]
-            literals += [neg(moment.before(obligation.time)) for moment in moments]
-        return literals

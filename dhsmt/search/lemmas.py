@@ -13,7 +13,8 @@ from dhsmt.instance.formula import Formula, all_of, neg
 from dhsmt.instance.knowledge import Obligation
 from dhsmt.instance.symbols import bits
 from dhsmt.instance.values import show
-from dhsmt.search.candidate import Candidate, Facts
+from dhsmt.search.candidate import Candidate
+from dhsmt.search.facts import Facts, Situation
 from dhsmt.search.relaxation import Relaxation
 from dhsmt.solve.effort import Budget, Deadline, Exhausted
 from dhsmt.solve.eliminate import decide
@@ -40,7 +41,7 @@ class Lemma:
 
     @property
     def clause(self) -> Formula:
-        return neg(all_of(self.relaxation.candidate.literals(self.relaxation.used)))
+        return neg(all_of(self.relaxation.situation.literals(self.relaxation.used)))
 
 
 class Open(NamedTuple):
@@ -53,6 +54,7 @@ class Open(NamedTuple):
 def judge(candidate: Candidate, deadline: Deadline, generalise: bool) -> Realised | Lemma | Open:
     core = _Core(candidate, deadline)
     everything = candidate.facts
+    obtainable = candidate.instance.symbols.hashes | sum(1 << s for s in candidate.held_at)
     no_hashes = replace(
         everything,
         constraints=everything.constraints & ~candidate.distinctions,
@@ -60,7 +62,7 @@ def judge(candidate: Candidate, deadline: Deadline, generalise: bool) -> Realise
     )
     for facts in [no_hashes] + [everything] * (no_hashes != everything) if generalise else ():
         if lemma := core.refute(facts):
-            return core.minimise(lemma)
+            return core.minimise(lemma, obtainable)
     try:
         relaxation = Relaxation(candidate, everything, exact=True)
         outcome = decide(relaxation.system, Budget(deadline), exact=True)
@@ -76,7 +78,14 @@ def judge(candidate: Candidate, deadline: Deadline, generalise: bool) -> Realise
         reason = f"{outcome.cause}: {shown}"
         return Open(neg(all_of(candidate.literals(relaxation.used))), reason)
     lemma = Lemma(relaxation, outcome)
-    return core.minimise(lemma) if generalise else lemma
+    return core.minimise(lemma, obtainable) if generalise else lemma
+
+
+def rederive(situation: Situation, facts: Facts, new: int, deadline: Deadline) -> Lemma | None:
+    """For facts that are minimal already, but for the `new` generators that they call unseen."""
+    core = _Core(situation, deadline)
+    lemma = core.refute(facts)
+    return lemma and core.show_generators(lemma, new)
 
 
 class _Core:
@@ -85,16 +94,16 @@ class _Core:
     _lemma: Lemma
     _facts: Facts
 
-    def __init__(self, candidate: Candidate, deadline: Deadline) -> None:
-        self._candidate = candidate
-        self._symbols = candidate.instance.symbols
+    def __init__(self, situation: Situation, deadline: Deadline) -> None:
+        self._situation = situation
+        self._symbols = situation.instance.symbols
         self._deadline = deadline
         self._allowance = _MOST_WORK
 
     def refute(self, facts: Facts) -> Lemma | None:
         budget = Budget(self._deadline, self._allowance)
         try:
-            relaxation = Relaxation(self._candidate, facts)
+            relaxation = Relaxation(self._situation, facts)
             outcome = decide(relaxation.system, budget, exact=False)
         except Exhausted:
             return None
@@ -103,7 +112,7 @@ class _Core:
         self._allowance = min(self._allowance, _LEAST_WORK + 2 * budget.spent)
         return Lemma(relaxation, outcome)
 
-    def minimise(self, lemma: Lemma) -> Lemma:
+    def minimise(self, lemma: Lemma, obtainable: int) -> Lemma:
         self._lemma, self._facts = lemma, lemma.relaxation.facts
         symbols = self._symbols
         self._narrow()
@@ -123,11 +132,16 @@ class _Core:
                 self._try(constraints=self._facts.constraints & ~(1 << index))
         for symbol in _several(_union(self._facts.hidden)):
             self._try(hidden=_without(self._facts.hidden, 1 << symbol))
-        self._facts = self._lemma.relaxation.used
-        for index in _last_first(_union(self._facts.unseen)):
+        self.show_generators(self._lemma, -1)
+        self._drop_timings(obtainable)
+        return self._lemma
+
+    def show_generators(self, lemma: Lemma, generators: int) -> Lemma:
+        """Lets the adversary see as many of these as can be."""
+        self._lemma, self._facts = lemma, lemma.relaxation.used
+        for index in _last_first(_union(self._facts.unseen) & generators):
             if self._is_tame(index):
                 self._try(unseen=_without(self._facts.unseen, 1 << index))
-        self._drop_timings()
         return self._lemma
 
     def _narrow(self) -> None:
@@ -135,7 +149,7 @@ class _Core:
         facts, relaxation, refutation = self._facts, self._lemma.relaxation, self._lemma.refutation
         constraints, mentioned = facts.constraints & refutation.why(), 0
         for index in bits(constraints):
-            mentioned |= self._candidate.constraints[index].symbols
+            mentioned |= self._situation.constraints[index].symbols
         split = relaxation.symbols_of(refutation.split(relaxation.system.atoms))
         hidden = _without(facts.hidden, ~(mentioned & (split | self._symbols.logs)))
         pinned, status = facts.pinned & mentioned, facts.status & mentioned
@@ -144,13 +158,12 @@ class _Core:
 
     def _is_tame(self, generator: int) -> bool:
         """One with a variable that the facts leave free would give the adversary anything."""
-        form = self._symbols.form(self._candidate.instance.generators[generator])
+        form = self._symbols.form(self._situation.instance.generators[generator])
         free = self._symbols.variables & ~self._symbols.public & ~self._lemma.relaxation.symbols
         return not form.symbols & free
 
-    def _drop_timings(self) -> None:
+    def _drop_timings(self, obtainable: int) -> None:
         """An atom that the adversary can get may need to be hidden from only some obligations."""
-        obtainable = self._symbols.hashes | sum(1 << s for s in self._candidate.held_at)
         for symbol in bits(_union(self._facts.hidden) & obtainable):
             holders = [o for o, hidden in self._facts.hidden.items() if hidden >> symbol & 1]
             for obligation in holders if len(holders) > 1 else ():

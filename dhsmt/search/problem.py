@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -9,18 +10,22 @@ from dhsmt.instance.bundle import Instance
 from dhsmt.instance.formula import Formula, all_of, neg
 from dhsmt.instance.goals import EncodedGoal
 from dhsmt.protocol.model import Goal
+from dhsmt.search.bank import Premises, adopt, fits, premises_of
 from dhsmt.search.candidate import Candidate
 from dhsmt.search.cast import cast_of
 from dhsmt.search.lemmas import Lemma, Open, Realised, judge
 from dhsmt.search.preferences import Wishes, broad_preferences, preferences
-from dhsmt.search.solver import Solver, SolverUnknown
+from dhsmt.search.solver import Model, Solver, SolverUnknown
 from dhsmt.search.span import Span
 from dhsmt.search.wording import describe_lemma
-from dhsmt.solve.effort import Deadline, TimedOut
+from dhsmt.solve.effort import Deadline, Overgrown, TimedOut
+
+_WORK_PER_CANDIDATE = 2_000  # to build its model, and to read it
 
 
 class Problem:
-    def __init__(self, instance: Instance, *, generalise: bool) -> None:
+    def __init__(self, instance: Instance, bank: list[Premises], *, generalise: bool) -> None:
+        """The bank holds the lemmas of all the problems that share it, and only grows."""
         self.instance = instance
         self.solver = Solver(instance.script.lines)
         self.lemmas: dict[int, Lemma] = {}  # by their lines in the script
@@ -28,10 +33,18 @@ class Problem:
         self._broad = list(broad_preferences(instance))
         self._generalise = generalise
         self._goals: dict[Goal, EncodedGoal] = {}
+        self._bank = bank
+        self._adopted: set[int] = set()  # places in the bank
 
-    def goal(self, goal: Goal) -> EncodedGoal:
+    def goal(self, goal: Goal, deadline: Deadline) -> EncodedGoal:
+        """Encodes the goal, and takes from the bank what then makes sense here."""
         if goal not in self._goals:
             self._goals[goal] = EncodedGoal(self.instance, goal)
+        for place, premises in enumerate(self._bank):
+            if place not in self._adopted and fits(premises, self.instance):
+                self._adopted.add(place)
+                if lemma := adopt(premises, self.instance, self._span, deadline):
+                    self._learn(lemma)
         return self._goals[goal]
 
     def answers(self, assumed: Sequence[Formula], deadline: Deadline) -> Iterator[Realised | Open]:
@@ -40,20 +53,30 @@ class Problem:
         Only if it yields nothing at all is there no execution in which the assumptions hold.
         """
         set_aside: list[Formula] = []
-        while model := self.solver.check([*assumed, *set_aside], deadline):
+        while model := self._check([*assumed, *set_aside], deadline):
             candidate = Candidate(self.instance, self._span, model, all_of(assumed))
             judged = judge(candidate, deadline, self._generalise)
             if isinstance(judged, Lemma):
                 self._learn(judged)
+                self._adopted.add(len(self._bank))
+                self._bank.append(premises_of(judged))
                 continue
             yield judged
             if isinstance(judged, Realised):
                 return
             set_aside.append(judged.clause)
 
-    def simple_attack(self, goal: EncodedGoal, bound: int, deadline: Deadline) -> Realised | None:
+    def refutes(self, assumed: Sequence[Formula], deadline: Deadline) -> bool:
+        """Whether there certainly is no execution in which the assumptions hold."""
+        if self.instance.symbols.atoms:
+            return next(self.answers(assumed, deadline), None) is None
+        self._ration(deadline)
+        return not self.solver.satisfies(assumed, deadline)
+
+    def simple_attack(
+        self, goal: EncodedGoal, question: Sequence[Formula], deadline: Deadline
+    ) -> Realised | None:
         """Looks first where the simplest attack would be. None shows nothing."""
-        question: list[Formula] = [goal.attack.atom, self.instance.at_most(bound)]
         wishes = [*self._broad, *(case for case, _ in goal.attack.cases[:1])]
         while wishes:
             if found := next(self.answers([*question, *wishes], deadline), None):
@@ -65,20 +88,24 @@ class Problem:
         return None
 
     def simplest(
-        self, goal: EncodedGoal, best: Realised, bound: int, deadline: Deadline
+        self, goal: EncodedGoal, best: Realised, question: Sequence[Formula], deadline: Deadline
     ) -> Realised:
         """Grants each preference that is compatible with the more important ones."""
         instance = self.instance
-        kept: list[Formula] = [goal.attack.atom, instance.at_most(bound)]
+        kept = list(question)
+        granted: list[Formula] = []  # those that Z3 has not been told of yet
 
         def grant(wish: Formula) -> bool:
             nonlocal best
             if not best.candidate.grants(wish):
+                if granted:
+                    kept.append(all_of(granted))
+                    granted.clear()
                 found = next(self.answers([*kept, wish], deadline), None)
                 if not isinstance(found, Realised):
                     return False
                 best = found
-            kept.append(wish)
+            granted.append(wish)
             return True
 
         def grant_all(wishes: Wishes) -> None:
@@ -90,9 +117,22 @@ class Problem:
             # The roles that come first in the file, so that the choice is not Z3's whim.
             any(best.candidate.model.holds(case) or grant(case) for case, _ in goal.attack.cases)
             strands, case, _ = cast_of(best.candidate, goal.attack)
-            kept += [case, *(s.active if s in strands else neg(s.active) for s in instance.strands)]
+            granted.append(case)
+            granted += [s.active if s in strands else neg(s.active) for s in instance.strands]
             grant_all(preferences(instance, strands))
         return best
+
+    def _check(self, assumed: Sequence[Formula], deadline: Deadline) -> Model | None:
+        self._ration(deadline)
+        model = self.solver.check(assumed, deadline)
+        deadline.work += _WORK_PER_CANDIDATE * bool(model)
+        return model
+
+    def _ration(self, deadline: Deadline) -> None:
+        if deadline.quota < math.inf:
+            deadline.work += self.solver.work()
+            if deadline.work > deadline.quota:
+                raise Overgrown
 
     def _learn(self, lemma: Lemma) -> None:
         script = self.instance.script

@@ -79,7 +79,7 @@ def _indispensable(problem: Problem, case: Case, deadline: Deadline) -> list[Nee
 
     def refutes(forbidden: list[Need]) -> list[Need] | None:
         assumed = [*fixed, *(neg(need.outside) for need in forbidden)]
-        if next(problem.answers(assumed, deadline), None):
+        if not problem.refutes(assumed, deadline):
             return None
         case.refuted = assumed
         core = problem.solver.core()

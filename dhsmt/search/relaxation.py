@@ -1,4 +1,4 @@
-"""Writes some of a candidate's facts as a polynomial system.
+"""Writes some of a situation's facts as a polynomial system.
 
 Every execution in which those facts are true gives a solution, so a refutation is a lemma. With
 all the facts, the converse holds too. Whatever the facts leave open goes the adversary's way:
@@ -19,7 +19,7 @@ from dhsmt.algebra.terms import Kind, Term, exponent, make
 from dhsmt.instance.knowledge import Obligation
 from dhsmt.instance.symbols import Form, Product, bits
 from dhsmt.protocol.model import Pki
-from dhsmt.search.candidate import Candidate, Equation, Facts
+from dhsmt.search.facts import Equation, Facts, Situation
 from dhsmt.search.span import View
 from dhsmt.solve import poly
 from dhsmt.solve.poly import ONE, Fraction, Poly, mask, members, support, unit
@@ -33,15 +33,15 @@ Base = Term | int | None
 class Relaxation:
     """With `exact`, generators are kept whole, so that a solution reads as recipes."""
 
-    def __init__(self, candidate: Candidate, facts: Facts, *, exact: bool = False) -> None:
-        self.candidate = candidate
-        self._instance = candidate.instance
-        self._symbols = symbols = candidate.instance.symbols
+    def __init__(self, situation: Situation, facts: Facts, *, exact: bool = False) -> None:
+        self.situation = situation
+        self._instance = situation.instance
+        self._symbols = symbols = situation.instance.symbols
         self.facts = facts
         self._exact = exact
         status = facts.status | facts.pinned & symbols.keys
-        self._regular = symbols.regular | status & candidate.regular
-        self._rogue = status & ~candidate.regular
+        self._regular = symbols.regular | status & situation.regular
+        self._rogue = status & ~situation.regular
         self._atoms = (symbols.fresh | facts.pinned) & ~self._rogue
         # What may be more than an atom or a member of the adversary's field, once a role uses it.
         self._unbounded = symbols.variables & ~symbols.public
@@ -57,7 +57,7 @@ class Relaxation:
         self.atom_symbols: dict[int, int] = {}  # the symbols that each atom stands for
         self.combinations: dict[Obligation, list[tuple[int, Base]]] = {}
         for index in bits(facts.constraints):
-            claim = candidate.constraints[index].claim
+            claim = situation.constraints[index].claim
             if isinstance(claim, Equation):
                 self._equate(claim, 1 << index)
             else:
@@ -156,7 +156,7 @@ class Relaxation:
         view = View(kind, level.hidden, loose, self._unbounded, self._exact)
         unseen, excluded = self.facts.unseen.get(obligation, 0), 0
         elements: list[tuple[Fraction, Base]] = []
-        for index, term, forms in self.candidate.span.contributions(view):
+        for index, term, forms in self.situation.span.contributions(view):
             if unseen >> index & 1:
                 excluded |= 1 << index
             elif any(form.symbols & symbols.outside for form in forms):
@@ -202,7 +202,7 @@ class Relaxation:
 
     def _same_atoms(self, symbols: int) -> int:
         for symbol in bits(symbols & self.facts.pinned):
-            symbols |= self.candidate.classes[symbol] & self.facts.pinned
+            symbols |= self.situation.classes[symbol] & self.facts.pinned
         return symbols
 
     def _new_variable(self) -> int:
@@ -218,5 +218,5 @@ class Relaxation:
         system = self.system
         system.atoms = atoms(-1)
         system.loose = {v: system.atoms & ~atoms(twins) for v, twins in self._loose.items()}
-        self._levels.sort(key=lambda each: self.candidate.model.time(each[0].time))
+        self._levels.sort(key=lambda each: self.situation.time(each[0]))
         system.levels = [replace(level, hidden=atoms(level.hidden)) for _, level in self._levels]

@@ -17,6 +17,7 @@ from dhsmt.instance.formula import Formula, neg, smtlib
 from dhsmt.solve.effort import Deadline, TimedOut
 
 _NO_TIMEOUT = 2**32 - 1
+_STEPS_PER_UNIT = 8
 _SIMPLEX = 2  # for mere orderings, the older arithmetic solver is the faster
 
 z3.set_param("model.compact", False)  # it cannot be set for one solver
@@ -31,7 +32,7 @@ class Solver:
 
     def __init__(self, lines: Sequence[str]) -> None:
         self._lines = lines
-        self._sent = 0
+        self._sent = self._steps = 0
         context = z3.Context()
         self.context = context.ref()
         self._parser = z3.ParserContext(context)
@@ -64,6 +65,11 @@ class Solver:
             raise SolverUnknown(reason)
         return bool(answer == z3.Z3_L_TRUE)
 
+    def work(self) -> int:
+        """What Z3 has done since this was last asked, in the units of `Deadline`."""
+        before, self._steps = self._steps, self._statistic("rlimit count")
+        return (self._steps - before) % 2**32 // _STEPS_PER_UNIT
+
     def core(self) -> set[Formula]:
         """Assumptions that were enough for the last check to find no model."""
         core = self._solver.unsat_core()
@@ -95,6 +101,12 @@ class Solver:
         assertions = self._parser.from_string(commands)
         for assertion in self._members(assertions):
             z3.Z3_solver_assert(self.context, self._solver.solver, assertion)
+
+    def _statistic(self, key: str) -> int:
+        try:
+            return int(self._solver.statistics().get_key_value(key))
+        except z3.Z3Exception:  # Z3 leaves out those that are zero
+            return 0
 
     def _members(self, vector: Any) -> list[Any]:
         return [z3.Z3_ast_vector_get(self.context, vector.vector, i) for i in range(len(vector))]

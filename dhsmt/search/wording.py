@@ -2,20 +2,20 @@
 
 from dhsmt.instance.symbols import bits
 from dhsmt.instance.values import show
-from dhsmt.search.candidate import Equation
+from dhsmt.search.facts import Equation
 from dhsmt.search.lemmas import Lemma
 
 
 def describe_lemma(lemma: Lemma) -> str:
-    candidate, facts = lemma.relaxation.candidate, lemma.relaxation.used
+    situation, facts = lemma.relaxation.situation, lemma.relaxation.used
     claims = []
     for index in bits(facts.constraints):
-        claim = candidate.constraints[index].claim
+        claim = situation.constraints[index].claim
         if isinstance(claim, Equation):
             claims.append(f"{show(claim.left)} {'=' if claim.holds else '!='} {show(claim.right)}")
         else:
             claims.append(f"the adversary derives {show(claim.term)}")
-    atoms = candidate.instance.symbols.atoms
+    atoms = situation.instance.symbols.atoms
     basis = sorted({show(atoms[s]) for hidden in facts.hidden.values() for s in bits(hidden)})
     over = f", by indicators over {', '.join(basis)}" if basis else ""
     return f"Lemma{over}: not all of: {'; '.join(claims)}"

@@ -24,7 +24,7 @@ def drop_replays(monkeypatch):
 class _Overreaching(Lemma):
     @property
     def clause(self):
-        literals = list(self.relaxation.candidate.literals(self.relaxation.used))
+        literals = list(self.relaxation.situation.literals(self.relaxation.used))
         return neg(all_of(literals[:-1] or literals))
 
 

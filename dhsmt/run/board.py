@@ -1,0 +1,106 @@
+"""Hands out jobs, and divides what a long one leaves: by goals, and then by multisets of roles.
+
+What each job is given depends on counted work alone, never on the clock or the number of workers.
+So the results are the same however the jobs are run, unless a timeout strikes.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from dhsmt.report.result import Result
+from dhsmt.run.job import Arrivals, Handover, Job, Outcome
+from dhsmt.search.engine import HeadStart
+from dhsmt.search.multisets import parts
+
+
+@dataclass(eq=False)
+class Task:
+    file: int
+    job: Job
+    division: _Division | None = None  # if the job has a part
+    outcome: Handover | Result | None = None  # of that part
+    is_obsolete: bool = False  # if so, it may be stopped
+
+
+@dataclass(eq=False)
+class _Division:
+    """One bound of one goal, in parts."""
+
+    rest: Job  # it goes on after them
+    parts: list[Task] = field(default_factory=list)
+    # The seconds that the goal has taken: those of parts that ran side by side count once.
+    spent: float = 0.0
+
+
+class Board:
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self._waiting = deque(Task(file, job) for file, job in enumerate(jobs))
+
+    def take(self) -> Task | None:
+        while self._waiting:
+            task = self._waiting.popleft()
+            if not task.is_obsolete:
+                if task.division:
+                    task.job = replace(task.job, spent=task.division.spent)
+                return task
+        return None
+
+    def enter(self, task: Task, outcome: Outcome) -> Arrivals:
+        """Gives what there now is to report."""
+        if task.division:
+            assert isinstance(outcome, Handover | Result)
+            task.outcome = outcome
+            task.division.spent = max(task.division.spent, outcome.seconds)
+            if not task.is_obsolete and (result := self._join(task.file, task.division)):
+                yield task.file, result
+        elif isinstance(outcome, Handover):
+            self._divide(task, outcome)
+        else:
+            yield task.file, outcome
+
+    def _divide(self, task: Task, handover: Handover) -> None:
+        job, (goal, *others) = task.job, handover.goals
+        seeded = replace(job, honest=False, lemmas=(*job.lemmas, handover.lemmas))
+        start = HeadStart(handover.completed, job.start.cleared)
+        rest = replace(seeded, goals=(goal,), start=start, spent=handover.seconds)
+        if len(job.goals) > 1:
+            # As many to a job as this one got through, so that quick goals still share a search.
+            size = max(1, len(job.goals) - len(handover.goals))
+            groups = (tuple(others[i : i + size]) for i in range(0, len(others), size))
+            jobs = [rest, *(replace(seeded, goals=group) for group in groups)]
+            self._put([Task(task.file, each) for each in jobs])
+            return
+        division = _Division(rest, spent=handover.seconds)
+        for part in parts(job.protocol, job.protocol.goals[goal], handover.completed + 1):
+            division.parts.append(Task(task.file, replace(rest, part=part), division))
+        self._put(division.parts or [Task(task.file, replace(rest, divisible=False))])
+
+    def _join(self, file: int, division: _Division) -> Result | None:
+        """The parts count in their order, up to the first that is not cleared."""
+        lemmas, (completed, cleared) = division.rest.lemmas, division.rest.start
+        for task in division.parts:
+            if (outcome := task.outcome) is None:
+                return None
+            if isinstance(outcome, Result):
+                break
+            lemmas += (outcome.lemmas,)
+            if not outcome.cleared:
+                break
+            cleared += task.job.part
+        for task in division.parts:
+            task.is_obsolete = task.outcome is None
+        if isinstance(outcome, Result):
+            return replace(outcome, seconds=division.spent)
+        assert outcome
+        start = HeadStart(completed + outcome.cleared, cleared)
+        rest = replace(division.rest, lemmas=lemmas, start=start, spent=division.spent)
+        # If a part has an attack or a doubt, one job is to find it again and go on from there.
+        self._put([Task(file, replace(rest, divisible=outcome.cleared))])
+        return None
+
+    def _put(self, tasks: list[Task]) -> None:
+        """At the front, since a verdict is shown only when those before it are known."""
+        self._waiting.extendleft(reversed(tasks))

@@ -1,0 +1,126 @@
+"""Carries lemmas to another instance of their protocol, in this process or in another.
+
+Only a lemma's facts travel. They are refuted again where they arrive, so nothing is taken on trust.
+"""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import chain
+from typing import NamedTuple
+
+from dhsmt.algebra.terms import Term
+from dhsmt.instance.bundle import Instance
+from dhsmt.instance.knowledge import Obligation
+from dhsmt.instance.symbols import bits
+from dhsmt.search.facts import Equation, Facts, Situation
+from dhsmt.search.lemmas import Lemma, rederive
+from dhsmt.search.span import Span
+from dhsmt.solve.effort import Deadline
+
+Terms = tuple[Term, ...]
+
+
+class _Derivation(NamedTuple):
+    subject: Term  # what is derived; or the atom of a key that is certified
+    hidden: Terms
+    unseen: Terms
+
+
+class Premises(NamedTuple):
+    """A lemma's facts, in terms that do not depend on how an instance numbers things."""
+
+    claims: tuple[Equation | Term, ...]  # a term is one that the adversary derives
+    status: Terms
+    regular: Terms
+    classes: tuple[Terms, ...]  # of the pinned atoms
+    derivations: tuple[_Derivation, ...]  # earliest first
+    generators: Terms  # those that the lemma took account of
+
+    def terms(self) -> Iterator[Term]:
+        for claim in self.claims:
+            yield from (claim.left, claim.right) if isinstance(claim, Equation) else (claim,)
+        yield from chain(self.status, *self.classes)
+        for derivation in self.derivations:
+            yield from (derivation.subject, *derivation.hidden)
+
+
+def pack(lemmas: Iterable[Premises]) -> bytes:
+    return pickle.dumps(list(lemmas))
+
+
+def unpack(packs: Iterable[bytes]) -> list[Premises]:
+    return list(dict.fromkeys(premises for each in packs for premises in pickle.loads(each)))
+
+
+def premises_of(lemma: Lemma) -> Premises:
+    situation, facts = lemma.relaxation.situation, lemma.relaxation.used
+    instance = situation.instance
+    keys = {each: instance.symbols.atoms[key] for key, each in instance.registrations.items()}
+
+    def atoms(symbols: int) -> Terms:
+        return tuple(instance.symbols.atoms[symbol] for symbol in bits(symbols))
+
+    def derivation(obligation: Obligation) -> _Derivation:
+        unseen = tuple(instance.generators[i] for i in bits(facts.unseen[obligation]))
+        subject = keys.get(obligation, obligation.term)
+        return _Derivation(subject, atoms(facts.hidden[obligation]), unseen)
+
+    claims = (situation.constraints[index].claim for index in bits(facts.constraints))
+    return Premises(
+        tuple(claim.term if isinstance(claim, Obligation) else claim for claim in claims),
+        atoms(facts.status),
+        atoms(situation.regular & (facts.status | facts.pinned)),
+        tuple(
+            dict.fromkeys(atoms(situation.classes[s] & facts.pinned) for s in bits(facts.pinned))
+        ),
+        tuple(map(derivation, sorted(facts.hidden, key=situation.time))),
+        instance.generators,
+    )
+
+
+def fits(premises: Premises, instance: Instance) -> bool:
+    """Whether the instance has everything that they speak of. A later goal may bring the rest."""
+    known, outside = instance.values.terms, instance.outside.terms
+    return all(term in known and term not in outside for term in premises.terms())
+
+
+def adopt(premises: Premises, instance: Instance, span: Span, deadline: Deadline) -> Lemma | None:
+    situation = _Stated(premises, instance, span)
+    return rederive(situation, situation.facts, situation.new, deadline)
+
+
+class _Stated(Situation):
+    def __init__(self, premises: Premises, instance: Instance, span: Span) -> None:
+        super().__init__(instance, span)
+        for claim in premises.claims:
+            self.constrain(claim if isinstance(claim, Equation) else self._obligation(claim))
+        self.regular = self._symbols(premises.regular)
+        for members in map(self._symbols, premises.classes):
+            self.classes.update(dict.fromkeys(bits(members), members))
+        self.new = ~self._generators(premises.generators)
+        pinned = sum(1 << symbol for symbol in self.classes)
+        self.facts = Facts((1 << len(self.constraints)) - 1, self._symbols(premises.status), pinned)
+        for subject, hidden, unseen in premises.derivations:
+            obligation = self._obligation(subject)
+            self.facts.hidden[obligation] = self._symbols(hidden)
+            self.facts.unseen[obligation] = self._generators(unseen) | self.new
+
+    def time(self, obligation: Obligation) -> Fraction:
+        return Fraction([*self.facts.hidden, obligation].index(obligation))
+
+    def _obligation(self, subject: Term) -> Obligation:
+        instance = self.instance
+        if not subject.is_algebraic:
+            return instance.registrations[instance.symbols.index[subject]]
+        (term,) = instance.knowledge.pieces(subject)
+        return instance.knowledge.obligations[str(instance.knowledge.known[term].happens)]
+
+    def _symbols(self, atoms: Terms) -> int:
+        return sum(1 << self.instance.symbols.index[atom] for atom in atoms)
+
+    def _generators(self, terms: Terms) -> int:
+        wanted = set(terms)
+        return sum(1 << i for i, term in enumerate(self.instance.generators) if term in wanted)

@@ -1,0 +1,91 @@
+"""What the algebra judges: the facts of one situation, each of which Z3 knows as a literal."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from dhsmt.algebra.terms import Term
+from dhsmt.instance.bundle import Instance
+from dhsmt.instance.formula import Formula, conj, neg
+from dhsmt.instance.knowledge import Obligation
+from dhsmt.instance.symbols import bits
+from dhsmt.instance.values import ZERO
+from dhsmt.search.span import Span
+
+
+class Equation(NamedTuple):
+    left: Term
+    right: Term
+    holds: bool
+
+
+class Constraint(NamedTuple):
+    claim: Equation | Obligation
+    literal: Formula
+    symbols: int
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Some of a candidate's facts, as bit masks. What is left out goes the adversary's way."""
+
+    constraints: int
+    status: int  # static keys, each regular or rogue as in the candidate
+    pinned: int  # keys and hashes that coincide among themselves just as in the candidate
+    # For each obligation: the symbols not held, and the generators not seen, by its time.
+    hidden: dict[Obligation, int] = field(default_factory=dict)
+    unseen: dict[Obligation, int] = field(default_factory=dict)
+
+
+class Situation(ABC):
+    """What `Facts` refer to. It comes from a model, or from a lemma of another instance."""
+
+    def __init__(self, instance: Instance, span: Span) -> None:
+        self.instance = instance
+        self.span = span
+        self.constraints: list[Constraint] = []
+        self.regular = 0
+        self.classes: dict[int, int] = {}  # the occurring symbols that are the same atom as each
+
+    @abstractmethod
+    def time(self, obligation: Obligation) -> Fraction:
+        """It only orders the tower. A refutation is sound in any order."""
+
+    def constrain(self, claim: Equation | Obligation) -> Constraint:
+        values = self.instance.values
+        if isinstance(claim, Obligation):
+            terms, literal = [claim.term], self.instance.knowledge.known[claim.term].happens
+        else:
+            terms, literal = [claim.left, claim.right], values.equal(claim.left, claim.right)
+            if not claim.holds:
+                # Terms also differ if one is undefined, which says nothing about their numerators.
+                below = filter(None, map(values.denominator, terms))
+                literal = conj(neg(literal), *(neg(values.equal(each, ZERO)) for each in below))
+        symbols = 0
+        for term in terms:
+            symbols |= self.instance.symbols.form(term).symbols
+        self.constraints.append(Constraint(claim, literal, symbols))
+        return self.constraints[-1]
+
+    def literals(self, facts: Facts) -> list[Formula]:
+        """These facts as formulas."""
+        instance, atoms = self.instance, self.instance.symbols.atoms
+        literals = [self.constraints[index].literal for index in bits(facts.constraints)]
+        for key in bits(
+            (facts.status | facts.pinned & instance.symbols.keys) & ~instance.symbols.regular
+        ):
+            regular = instance.regular(atoms[key].args[0])
+            literals.append(regular if self.regular >> key & 1 else neg(regular))
+        for symbol in bits(facts.pinned):
+            for twin in bits(instance.symbols.twins[symbol] & facts.pinned & (1 << symbol) - 1):
+                same = instance.values.equal(atoms[symbol], atoms[twin])
+                literals.append(same if self.classes[symbol] >> twin & 1 else neg(same))
+        for obligation, hidden in facts.hidden.items():
+            moments = [instance.knowledge.held[atoms[symbol]] for symbol in bits(hidden)]
+            unseen = bits(facts.unseen.get(obligation, 0))
+            moments += [instance.knowledge.seen[instance.generators[index]] for index in unseen]
+            literals += [neg(moment.before(obligation.time)) for moment in moments]
+        return literals
