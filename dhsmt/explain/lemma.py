@@ -75,7 +75,9 @@ class LemmaInWords:
                 yield [binary("=" if same else "!=", *pair)]
         early: dict[tuple[str | Expr, ...], list[Sentence]] = {}
         for obligation, unseen in facts.unseen.items():
-            sent = [g for i in bits(unseen) if self._is_in_view(g := self._instance.generators[i])]
+            generators = (self._instance.generators[i] for i in bits(unseen))
+            hidden = facts.hidden[obligation]
+            sent = [g for g in generators if self._is_in_view(g, hidden)]
             if sent and self._is_choice(obligation):
                 seen = listed(([self._names.short(g)] for g in sent), "or")
                 early.setdefault(tuple(seen), []).append([self._chosen(obligation)])
@@ -83,7 +85,9 @@ class LemmaInWords:
             are = " are" if chosen[1:] else " is"
             yield [*listed(chosen), f"{are} chosen before ", *events, " is seen"]
 
-    def _is_in_view(self, generator: Term) -> bool:
+    def _is_in_view(self, generator: Term, hidden: int) -> bool:
+        if self._situation.matters(generator, hidden) is not True:
+            return False
         sent = any(t.what != "key" for t, _ in self._instance.knowledge.carriers[generator])
         named = set(self._instance.outside.owners(generator)) <= set(self._names.strands)
         return named and (sent or self._goal.allows_keys)

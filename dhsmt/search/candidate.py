@@ -39,6 +39,9 @@ class Candidate(Situation):
     def time(self, obligation: Obligation) -> Fraction:
         return self.model.time(obligation.time)
 
+    def is_harmless(self, generator: Term, hidden: int) -> bool:
+        return not self.model.holds(self.matters(generator, hidden))
+
     def justify(self, formula: Formula, truth: bool = True) -> None:
         """Follows one reason for the formula's truth value down to the algebra."""
         if isinstance(formula, bool):

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from dhsmt.algebra.terms import Term
+from dhsmt.algebra.terms import Kind, Term
 from dhsmt.instance.bundle import Instance
-from dhsmt.instance.formula import Formula, conj, neg
+from dhsmt.instance.formula import Formula, any_of, conj, neg
 from dhsmt.instance.knowledge import Obligation
 from dhsmt.instance.symbols import bits
 from dhsmt.instance.values import ZERO
@@ -85,7 +85,29 @@ class Situation(ABC):
                 literals.append(same if self.classes[symbol] >> twin & 1 else neg(same))
         for obligation, hidden in facts.hidden.items():
             moments = [instance.knowledge.held[atoms[symbol]] for symbol in bits(hidden)]
-            unseen = bits(facts.unseen.get(obligation, 0))
-            moments += [instance.knowledge.seen[instance.generators[index]] for index in unseen]
             literals += [neg(moment.before(obligation.time)) for moment in moments]
+            for index in bits(facts.unseen.get(obligation, 0)):
+                generator = instance.generators[index]
+                seen = instance.knowledge.seen[generator].before(obligation.time)
+                literals.append(neg(conj(seen, self.matters(generator, hidden))))
         return literals
+
+    def matters(self, generator: Term, hidden: int) -> Formula:
+        """False only if the generator is an exponent in the field that lacks these atoms.
+
+        One of an unrelated strand can tell no secret, unless one of its hashes is a hidden one.
+        """
+        instance, symbols = self.instance, self.instance.symbols
+        own = symbols.form(generator).symbols
+        anything = symbols.variables & ~symbols.public | symbols.keys & ~symbols.regular
+        if generator.kind is not Kind.EXP or own & (hidden | anything | symbols.outside):
+            return True
+        return any_of(
+            instance.values.equal(symbols.atoms[symbol], symbols.atoms[twin])
+            for symbol in bits(own)
+            for twin in bits(symbols.twins[symbol] & hidden)
+        )
+
+    def is_harmless(self, generator: Term, hidden: int) -> bool:
+        """Whether it is known not to matter. If so, it may be counted as unseen."""
+        return False

@@ -154,6 +154,7 @@ class Relaxation:
         for symbol in bits(level.hidden):
             loose |= symbols.twins[symbol] & ~self.facts.pinned
         view = View(kind, level.hidden, loose, self._unbounded, self._exact)
+        stated = self.facts.hidden.get(obligation, 0) & self._atoms
         unseen, excluded = self.facts.unseen.get(obligation, 0), 0
         elements: list[tuple[Fraction, Base]] = []
         for index, term, forms in self.situation.span.contributions(view):
@@ -161,6 +162,8 @@ class Relaxation:
                 excluded |= 1 << index
             elif any(form.symbols & symbols.outside for form in forms):
                 return None
+            elif term.kind is Kind.EXP and self.situation.is_harmless(term, stated):
+                excluded |= 1 << index
             elif term.kind is Kind.EXP:
                 level.exponents.append((self._fraction(forms[0]), term))
             else:
