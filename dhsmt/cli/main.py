@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import math
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -41,6 +43,17 @@ class _Commands(click.Group):
             # As if by SIGPIPE, since 1 would speak of a verdict. The last flush must not fail too.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(141)
+
+
+@contextmanager
+def _lasting() -> Iterator[None]:
+    """What is made inside is never searched for garbage: not now, in a fork, or at the exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _seconds(_context: click.Context, _option: click.Parameter, value: float) -> float:
@@ -124,7 +137,8 @@ def check(
     The exit status is 2 for bad input; else 1 if a verdict is not the expected one; else 3 if one
     is unknown; else 0.
     """
-    from dhsmt.cli.checking import Outputs, run_check
+    with _lasting():
+        from dhsmt.cli.checking import Outputs, run_check
 
     outputs = Outputs(as_json, junit, html, svg, update)
     sys.exit(run_check(files, outputs, goals=goals or None, prove=not bounded, **options))
