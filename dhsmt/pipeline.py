@@ -7,8 +7,9 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from dhsmt.attack.execution import Invalid
 from dhsmt.attack.validate import validate
@@ -25,8 +26,7 @@ _POLLS_PER_COLLECTION = 5_000
 _NO_HEAD_START = HeadStart()
 
 
-@dataclass(frozen=True)
-class Standing:
+class Standing(NamedTuple):
     """What to report for a goal if its time runs out and its process has to be killed."""
 
     result: Result

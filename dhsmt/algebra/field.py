@@ -8,13 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cache
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from flint import fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx
 
 MAX_MONOMIALS = 20_000
 MAX_DEGREE = 1_000
 MAX_BITS = 12_000
+
+_BARE = ("v0", "1")  # how FLINT prints the two sides of a lone atom
 
 
 class TooLarge(Exception):
@@ -78,7 +80,10 @@ class Rational(Generic[A]):
 
     @staticmethod
     def atom(atom: A) -> Rational[A]:
-        return Rational((atom,), ring(1).gen(0), ring(1).constant(1))
+        value: Rational[A] = object.__new__(Rational)  # it is reduced already, and very common
+        value.atoms, value._num, value._den = (atom,), ring(1).gen(0), ring(1).constant(1)
+        value._key = (value.atoms, *_BARE)
+        return value
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rational) and self._key == other._key
@@ -127,7 +132,7 @@ class Rational(Generic[A]):
 
     @property
     def denominator(self) -> Rational[A]:
-        return self._polynomial(self._den)
+        return _one() if self._den.is_one() else self._polynomial(self._den)
 
     def monomials(self) -> list[Monomial[A]]:
         """The monomials of the numerator."""
@@ -142,7 +147,7 @@ class Rational(Generic[A]):
         return content, [(self._polynomial(f), k) for f, k in factors]
 
     def as_atom(self) -> A | None:
-        bare = len(self.atoms) == 1 and self._key[1:] == ("v0", "1")
+        bare = len(self.atoms) == 1 and self._key[1:] == _BARE
         return self.atoms[0] if bare else None
 
     def is_monomial(self) -> bool:
@@ -163,6 +168,11 @@ class Rational(Generic[A]):
             return self._num, self._den
         places = {old: atoms.index(atom) for old, atom in enumerate(self.atoms)}
         return _move((self._num, self._den), len(atoms), places)
+
+
+@cache
+def _one() -> Rational[Any]:
+    return Rational.number(1)
 
 
 def from_monomials(monomials: Iterable[Monomial[A]]) -> Rational[A]:

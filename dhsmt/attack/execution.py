@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 from dhsmt.algebra.models import Model
 from dhsmt.algebra.terms import Kind, Term, exponent, make
 from dhsmt.attack.adversary import Adversary
@@ -20,6 +22,7 @@ class Invalid(Exception):
     """The attack is not an execution that violates the goal."""
 
 
+@lru_cache(maxsize=1024)  # each model, and the story, reads the same ones
 def parse_recipe(text: str) -> Expr:
     return parse_term(Source("recipe", text))
 

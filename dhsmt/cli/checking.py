@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from dhsmt import api
 from dhsmt.api.protocols import gather
@@ -20,8 +20,7 @@ from dhsmt.report.result import FileReport, exit_status
 from dhsmt.syntax.source import InputError, printable
 
 
-@dataclass(frozen=True)
-class Outputs:
+class Outputs(NamedTuple):
     as_json: bool = False
     junit: Path | None = None
     html: Path | None = None

@@ -57,11 +57,11 @@ def any_of(formulas: Iterable[Formula]) -> Formula:
 
 
 def conj(*formulas: Formula) -> Formula:
-    return all_of(formulas)
+    return _junction("and", True, formulas)
 
 
 def disj(*formulas: Formula) -> Formula:
-    return any_of(formulas)
+    return _junction("or", False, formulas)
 
 
 def implies(premise: Formula, conclusion: Formula) -> Formula:
@@ -79,10 +79,12 @@ def smtlib(formula: Formula) -> str:
 def _junction(op: Literal["and", "or"], neutral: bool, formulas: Iterable[Formula]) -> Formula:
     args: dict[Formula, None] = {}
     for formula in formulas:
-        if isinstance(formula, bool):
+        if isinstance(formula, str):
+            args[formula] = None
+        elif isinstance(formula, bool):
             if formula is not neutral:
                 return formula
-        elif isinstance(formula, Compound) and formula.op == op:
+        elif formula.op == op:
             args.update(dict.fromkeys(formula.args))
         else:
             args[formula] = None

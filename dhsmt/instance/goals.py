@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 from dhsmt.algebra.models import NORMAL_FORMS
 from dhsmt.algebra.terms import Term
@@ -33,8 +33,7 @@ from dhsmt.syntax.tree import Expr
 Binding = Mapping[str, Strand]
 
 
-@dataclass(frozen=True)
-class Query:
+class Query(NamedTuple):
     """Assuming `atom` asks for a bundle that satisfies one of the `cases`."""
 
     atom: str
@@ -52,6 +51,7 @@ class EncodedGoal:
         self._script = instance.script
         self._values = instance.values
         self._compromises: dict[Term, Moment] = {}
+        self._fields: dict[tuple[Strand, str], tuple[Formula, Term | None]] = {}
         self._untied: list[Formula] = []
         self._script.section(f"Goal {goal.name}")
         assumed, violated = [], []
@@ -230,6 +230,14 @@ class EncodedGoal:
 
     def _term(self, expr: Expr, binding: Binding) -> tuple[Formula, Term | None]:
         """When the term has a value, and that value; None if it never has one."""
+        if expr.op != "field":
+            return self._evaluate(expr, binding)
+        key = binding[expr.owner], expr.label  # nested quantifiers ask for each very many times
+        if key not in self._fields:
+            self._fields[key] = self._evaluate(expr, binding)
+        return self._fields[key]
+
+    def _evaluate(self, expr: Expr, binding: Binding) -> tuple[Formula, Term | None]:
         fields = [(binding[node.owner], node.label) for node in expr.walk() if node.op == "field"]
         conditions = [strand.reaches(label) for strand, label in fields]
         if False in conditions:

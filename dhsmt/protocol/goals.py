@@ -10,7 +10,7 @@ from dhsmt.algebra.models import NORMAL_FORMS
 from dhsmt.algebra.terms import Sort, Term
 from dhsmt.protocol.agreement import READY_MADE, expand
 from dhsmt.protocol.evaluate import describe, require_arity, require_comparable
-from dhsmt.protocol.frame import GoalScope, symbolic_frame
+from dhsmt.protocol.frame import Frame, GoalScope, symbolic_frame
 from dhsmt.protocol.model import LONG_TERM_SECRETS, Goal, Protocol, Role
 from dhsmt.protocol.roles import one_of
 from dhsmt.syntax.cursor import MAX_DEPTH
@@ -70,6 +70,7 @@ def compares_strands(atom: Expr, strands: Mapping[str, object]) -> bool:
 class _Checker:
     def __init__(self, protocol: Protocol) -> None:
         self._protocol = protocol
+        self._frames: dict[tuple[Role, str], Frame] = {}
 
     def bind(self, binder: Expr, role: str, at: Expr, ranges: Ranges) -> tuple[Role, ...]:
         if binder.label == "g":
@@ -214,7 +215,10 @@ class _Checker:
             raise leaf.error(f"{role.name} has no `{leaf.label}`{hint}")
         if role.height_for(leaf.label) is None:
             raise leaf.error(f"{role.name} never gets a value for `{leaf.label}`")
-        return symbolic_frame(self._protocol.signature, role, leaf.owner).value(expr)
+        if (role, leaf.owner) not in self._frames:
+            frame = symbolic_frame(self._protocol.signature, role, leaf.owner)
+            self._frames[role, leaf.owner] = frame
+        return self._frames[role, leaf.owner].value(expr)
 
 
 def _strand(expr: Expr, ranges: Ranges) -> None:

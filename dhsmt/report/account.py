@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from dhsmt.report.explanation import Sentence
 from dhsmt.syntax.cursor import MAX_DEPTH
@@ -16,8 +15,7 @@ Deed = Literal[
 ]  # fmt: skip
 
 
-@dataclass(frozen=True)
-class Act:
+class Act(NamedTuple):
     """One thing to draw."""
 
     deed: Deed
@@ -26,8 +24,7 @@ class Act:
     message: int | None = None  # equal for equal messages
 
 
-@dataclass(frozen=True)
-class Beat:
+class Beat(NamedTuple):
     """One numbered step. `strand` takes it, or has a value revealed; it is empty otherwise."""
 
     sentence: Sentence
@@ -35,8 +32,7 @@ class Beat:
     acts: Sequence[Act]
 
 
-@dataclass(frozen=True)
-class Account:
+class Account(NamedTuple):
     cast: Sequence[Sentence]
     beats: Sequence[Beat]
     equations: Sequence[Sequence[Sentence]]  # each a chain of equal terms

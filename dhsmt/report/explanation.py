@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from dhsmt.report.latex import escape, mathematics
 from dhsmt.syntax.tree import Expr
@@ -31,8 +32,7 @@ class Section:
     body: list[Sentence | Table] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class Explanation:
+class Explanation(NamedTuple):
     introduction: list[Sentence]
     sections: list[Section]
 

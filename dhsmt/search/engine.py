@@ -29,8 +29,7 @@ _FIRST_COPIES = 2
 _EARLY_PROOF_WORK = 1_000_000  # so that a hard proof cannot use up the time for the bounded search
 
 
-@dataclass(frozen=True)
-class Argument:
+class Argument(NamedTuple):
     """Why there is no attack: with the problem's lemmas, each list of assumptions has no model."""
 
     problem: Problem

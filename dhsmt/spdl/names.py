@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from itertools import count
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from dhsmt.syntax.source import suggestion
 from dhsmt.syntax.tree import Expr
@@ -23,8 +22,7 @@ RESERVED = frozenset(
 )
 
 
-@dataclass(frozen=True)
-class Symbol:
+class Symbol(NamedTuple):
     kind: Literal["agent", "fresh", "var", "const", "hash", "key function"]
     spelling: str
     type: str = TICKET

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from dhsmt.spdl.globals import Globals
 from dhsmt.spdl.names import AGENT, Scope, Speller, Symbol
@@ -27,8 +27,7 @@ _CLAIMS = {
 }
 
 
-@dataclass(frozen=True)
-class Claim:
+class Claim(NamedTuple):
     title: Expr  # PROTOCOL,ROLE,LABEL
     kind: str
     mark: str

@@ -38,13 +38,13 @@ def tokenize(source: Source) -> list[Token]:
     brackets: list[Token] = []
     offset = 0
     while offset < len(source.text):
-        place = Place(source, offset)
         match = _TOKEN.match(source.text, offset)
         if match is None:
-            raise InputError(stray(source.text[offset]), place)
+            raise InputError(stray(source.text[offset]), Place(source, offset))
         offset = match.end()
         if match.lastgroup == "blank" or (match.lastgroup == "newline" and brackets):
             continue
+        place = Place(source, match.start())
         token = Token(cast(TokenKind, match.lastgroup), _TYPESET.get(match[0], match[0]), place)
         _check(token)
         _balance(token, brackets)

@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 MAX_BYTES = 1_000_000
 _CONTEXT = 80
@@ -54,8 +55,7 @@ def encoding_of(data: bytes) -> str:
     return "utf-8-sig"
 
 
-@dataclass(frozen=True)
-class Place:
+class Place(NamedTuple):
     source: Source
     offset: int
 

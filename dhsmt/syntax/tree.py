@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from dhsmt.syntax.source import InputError, Place, Source
 
@@ -81,8 +81,7 @@ def member(strand: str, label: str) -> Expr:
     return Expr("field", label, owner=strand)
 
 
-@dataclass(frozen=True)
-class Declaration:
+class Declaration(NamedTuple):
     """A name with its sort, or a strand variable with its role."""
 
     name: Expr
