@@ -102,7 +102,8 @@ class _Stated(Situation):
             self.classes.update(dict.fromkeys(bits(members), members))
         self.new = ~self._generators(premises.generators)
         pinned = sum(1 << symbol for symbol in self.classes)
-        self.facts = Facts((1 << len(self.constraints)) - 1, self._symbols(premises.status), pinned)
+        constraints = (1 << len(self.constraints)) - 1
+        self.facts = Facts(constraints, self._symbols(premises.status), pinned, {}, {})
         for subject, hidden, unseen in premises.derivations:
             obligation = self._obligation(subject)
             self.facts.hidden[obligation] = self._symbols(hidden)

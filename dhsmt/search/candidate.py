@@ -58,7 +58,7 @@ class Candidate(Situation):
         else:
             args = formula.args
             if not truth:  # terms that differ in a name need no algebra to tell them apart
-                args = tuple(sorted(args, key=lambda arg: arg in self.instance.values.equations))
+                args = tuple(sorted(args, key=self.instance.values.equations.__contains__))
             self.justify(next(a for a in args if self.model.holds(a) == truth), truth)
 
     def grants(self, formula: Formula) -> bool:
@@ -145,7 +145,7 @@ class Candidate(Situation):
         obligations = [c.claim for c in self.constraints if isinstance(c.claim, Obligation)]
         obligations += [self.instance.registrations[key] for key in bits(keys)]
         pinned = self.occurring & (symbols.keys | symbols.hashes)
-        facts = Facts((1 << len(self.constraints)) - 1, keys, pinned)
+        facts = Facts((1 << len(self.constraints)) - 1, keys, pinned, {}, {})
         atoms = self.occurring & ~symbols.variables & ~(symbols.keys & ~self.regular)
         for obligation in obligations:
             time = self.time(obligation)

@@ -16,7 +16,7 @@ Combination = list[tuple[Base, Rational[Term]]]
 class Coefficients:
     """They are written over placeholders, each `meaning` a held atom or a seen exponent."""
 
-    def __init__(self, realised: Realised) -> None:
+    def __init__(self, realised: Realised, *, simplest: bool) -> None:
         candidate, relaxation, solved = realised
         self.meaning: dict[Term, Term] = {}
         placeholders = {}
@@ -32,14 +32,16 @@ class Coefficients:
             if held:
                 earliest = min(held, key=candidate.held_at.__getitem__)
                 self.meaning[placeholder] = candidate.instance.symbols.atoms[earliest]
-        options = [
+        options = (
             {
                 obligation: [(base, values[u]) for u, base in combination if values[u]]
                 for obligation, combination in relaxation.combinations.items()
             }
             for values in assignments(solved, relaxation.unknowns(), placeholders)
-        ]
-        self.combinations: dict[Obligation, Combination] = min(options, key=_cost)
+        )
+        self.combinations: dict[Obligation, Combination] = (
+            min(options, key=_cost) if simplest else next(options)
+        )
 
 
 def _cost(combinations: dict[Obligation, Combination]) -> int:

@@ -39,7 +39,7 @@ class _Node(NamedTuple):
 def extract(realised: Realised, goal: EncodedGoal, query: Query) -> Attack:
     strands, _, binding = cast_of(realised.candidate, query)
     cast = Cast(realised.candidate, strands)
-    events = _Writer(realised, cast, goal).write()
+    events = _Writer(realised, cast, goal, shown=query is goal.attack).write()
     return Attack(
         regular=tuple(n for n, term in cast.principals.items() if cast.is_regular(term)),
         rogues=tuple(n for n, term in cast.principals.items() if not cast.is_regular(term)),
@@ -64,14 +64,14 @@ def _has_algebra(term: Term) -> bool:
 
 
 class _Writer:
-    def __init__(self, realised: Realised, cast: Cast, goal: EncodedGoal) -> None:
+    def __init__(self, realised: Realised, cast: Cast, goal: EncodedGoal, *, shown: bool) -> None:
         self._candidate = realised.candidate
         self._instance = realised.candidate.instance
         self._knowledge = self._instance.knowledge
         self._model = realised.candidate.model
         self._cast = cast
         self._goal = goal
-        self._coefficients = Coefficients(realised)
+        self._coefficients = Coefficients(realised, simplest=shown)
         self._quoter = Quoter(self._placeholder, factored=True)
         self._recipes: dict[Term, Expr] = {}
         self._replays: list[Expr] = []

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -28,16 +27,24 @@ class Constraint(NamedTuple):
     symbols: int
 
 
-@dataclass(frozen=True)
-class Facts:
-    """Some of a candidate's facts, as bit masks. What is left out goes the adversary's way."""
+class Facts(NamedTuple):
+    """Some of a situation's facts, as bit masks. What is left out goes the adversary's way."""
 
     constraints: int
-    status: int  # static keys, each regular or rogue as in the candidate
-    pinned: int  # keys and hashes that coincide among themselves just as in the candidate
+    status: int  # static keys, each regular or rogue as in the situation
+    pinned: int  # keys and hashes that coincide among themselves just as in the situation
     # For each obligation: the symbols not held, and the generators not seen, by its time.
-    hidden: dict[Obligation, int] = field(default_factory=dict)
-    unseen: dict[Obligation, int] = field(default_factory=dict)
+    hidden: dict[Obligation, int]
+    unseen: dict[Obligation, int]
+
+    def within(self, other: Facts) -> bool:
+        return (
+            not self.constraints & ~other.constraints
+            and not self.pinned & ~other.pinned
+            and not self.status & ~(other.status | other.pinned)
+            and all(not mask & ~other.hidden.get(o, 0) for o, mask in self.hidden.items())
+            and all(not mask & ~other.unseen.get(o, 0) for o, mask in self.unseen.items())
+        )
 
 
 class Situation(ABC):

@@ -6,7 +6,7 @@ so each fact is dropped in turn, and stays out if the more generous adversary is
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from dhsmt.instance.formula import Formula, all_of, neg
@@ -55,8 +55,7 @@ def judge(candidate: Candidate, deadline: Deadline, generalise: bool) -> Realise
     core = _Core(candidate, deadline)
     everything = candidate.facts
     obtainable = candidate.instance.symbols.hashes | sum(1 << s for s in candidate.held_at)
-    no_hashes = replace(
-        everything,
+    no_hashes = everything._replace(
         constraints=everything.constraints & ~candidate.distinctions,
         pinned=everything.pinned & ~candidate.instance.symbols.hashes,
     )
@@ -99,8 +98,11 @@ class _Core:
         self._symbols = situation.instance.symbols
         self._deadline = deadline
         self._allowance = _MOST_WORK
+        self._too_few: list[Facts] = []
 
     def refute(self, facts: Facts) -> Lemma | None:
+        if any(map(facts.within, self._too_few)):
+            return None
         budget = Budget(self._deadline, self._allowance)
         try:
             relaxation = Relaxation(self._situation, facts)
@@ -108,6 +110,7 @@ class _Core:
         except Exhausted:
             return None
         if not isinstance(outcome, Refuted):
+            self._too_few.append(facts)
             return None
         self._allowance = min(self._allowance, _LEAST_WORK + 2 * budget.spent)
         return Lemma(relaxation, outcome)
@@ -119,9 +122,11 @@ class _Core:
         for group in (symbols.hashes, symbols.keys):
             self._try(pinned=self._facts.pinned & ~group)
         self._narrow()
+        secret = 0  # with no twin to differ from, these are pinned only in order to be hidden
         for symbol in _last_first(self._facts.pinned):
             status = self._facts.status | (1 << symbol) & symbols.keys & ~symbols.regular
-            self._try(pinned=self._facts.pinned & ~(1 << symbol), status=status)
+            if not self._try(pinned=self._facts.pinned & ~(1 << symbol), status=status):
+                secret |= (not symbols.twins[symbol] & self._facts.pinned) << symbol
         if not self._try(status=0):
             for key in _several(self._facts.status & ~self._facts.pinned):
                 self._try(status=self._facts.status & ~(1 << key))
@@ -131,7 +136,8 @@ class _Core:
             for index in _last_first(self._facts.constraints):
                 self._try(constraints=self._facts.constraints & ~(1 << index))
         for symbol in _several(_union(self._facts.hidden)):
-            self._try(hidden=_without(self._facts.hidden, 1 << symbol))
+            if not secret >> symbol & 1:
+                self._try(hidden=_without(self._facts.hidden, 1 << symbol))
         self.show_generators(self._lemma, -1)
         self._drop_timings(obtainable)
         return self._lemma
@@ -171,7 +177,7 @@ class _Core:
                 self._try(hidden=self._facts.hidden | {obligation: hidden})
 
     def _try(self, **changes: Any) -> bool:
-        facts = replace(self._facts, **changes)
+        facts = self._facts._replace(**changes)
         if facts == self._facts:
             return True
         if lemma := self.refute(facts):

@@ -12,7 +12,6 @@ all the facts, the converse holds too. Whatever the facts leave open goes the ad
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from dhsmt.algebra.field import Monomial, from_monomials
 from dhsmt.algebra.terms import Kind, Term, exponent, make
@@ -49,11 +48,12 @@ class Relaxation:
             self._unbounded |= symbols.keys & ~self._regular
         self.variables = 0
         self._units: dict[int, int] = {}
+        self._fractions: dict[Form, Fraction] = {}
         self._unregistered: list[int] = []
         self._loose: dict[int, int] = {}
         self._levels: list[tuple[Obligation, Level]] = []
         self.system = System()
-        self.used = replace(facts, hidden={}, unseen={})  # the same system, from fewer facts
+        self.used = facts._replace(hidden={}, unseen={})  # the same system, from fewer facts
         self.atom_symbols: dict[int, int] = {}  # the symbols that each atom stands for
         self.combinations: dict[Obligation, list[tuple[int, Base]]] = {}
         for index in bits(facts.constraints):
@@ -135,9 +135,11 @@ class Relaxation:
                 unknown = self._new_variable()
                 level.unknowns.append(unknown)
                 combination.append((unknown, base))
-                summand = poly.times(poly.times(above, den), {unit(unknown): -1})
-                # The unknown is new, so no two monomials meet.
-                num, den = poly.times(num, below) | summand, poly.times(den, below)
+                if den != ONE or below != ONE:
+                    above = poly.times(above, den)
+                    num, den = poly.times(num, below), poly.times(den, below)
+                own = unit(unknown)  # it is new, so no two monomials meet
+                num = num | {m + own: -c for m, c in above.items()}
         self.system.zero.append(Fact(num, why))
         self._levels.append((obligation, level))
         self.used.hidden[obligation] = stated
@@ -179,7 +181,11 @@ class Relaxation:
         return num, den
 
     def _fraction(self, form: Form) -> Fraction:
-        return self._polynomial(form.num), self._polynomial(form.den)
+        fraction = self._fractions.get(form)
+        if fraction is None:
+            fraction = self._polynomial(form.num), self._polynomial(form.den)
+            self._fractions[form] = fraction
+        return fraction
 
     def _polynomial(self, products: Sequence[Product]) -> Poly:
         result: Poly = {}
@@ -222,4 +228,6 @@ class Relaxation:
         system.atoms = atoms(-1)
         system.loose = {v: system.atoms & ~atoms(twins) for v, twins in self._loose.items()}
         self._levels.sort(key=lambda each: self.situation.time(each[0]))
-        system.levels = [replace(level, hidden=atoms(level.hidden)) for _, level in self._levels]
+        system.levels = [
+            Level(each.unknowns, atoms(each.hidden), each.exponents) for _, each in self._levels
+        ]

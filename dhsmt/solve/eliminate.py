@@ -278,7 +278,7 @@ class _Eliminator:
                 nonzero.append(row)
 
     def _split(self, row: Row, zero: list[Row]) -> None:
-        if (primitive := poly.primitive(row.poly, self._units)) is not row.poly:
+        if (primitive := poly.primitive(row.poly, self._units & row.support)) is not row.poly:
             row = Row(primitive, True, "cancel", (row,))
         if self._never_zero(row.poly, row.support):
             raise _Conflict(row)

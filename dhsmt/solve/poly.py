@@ -187,7 +187,7 @@ def substitute_fraction(fraction: Fraction, variable: int, value: Fraction) -> F
 def primitive(poly: Poly, nonzero: int) -> Poly:
     """The polynomial without its integer content and any common power of these variables."""
     content = gcd(*poly.values())
-    common = reduce(and_, map(_fields, poly), nonzero)  # the variables in every monomial
+    common = nonzero and reduce(and_, map(_fields, poly), nonzero)  # those in every monomial
     if common:
         common = sum([min([m & mask(v) for m in poly]) for v in members(common)])
     if content == 1 and not common:

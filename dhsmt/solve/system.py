@@ -64,7 +64,7 @@ class Tower:
     def independent(self, variables: int, atoms: int) -> int:
         """The atoms among these variables that none of the others can hold."""
         independent = variables & atoms
-        for unknown in members(variables & ~atoms):
+        for unknown in members(variables & ~atoms) if independent else ():
             independent &= self.hidden.get(unknown, 0)
         return independent
 
