@@ -6,6 +6,8 @@ from click.testing import CliRunner
 from dhsmt.cli.main import main
 from dhsmt.pipeline import check_goals
 from dhsmt.protocol.load import load
+from dhsmt.run.board import Board
+from dhsmt.run.job import Job, Outcome
 from dhsmt.settings import Settings
 from dhsmt.syntax.source import Source
 
@@ -38,6 +40,20 @@ def outcomes(text, bound=2):
     loaded = protocol(text)
     results = check_goals(loaded, list(loaded.goals), Settings(bound, math.inf, prove=False))
     return {result.goal: outcome(result) for result in results}
+
+
+def divided(protocol, goals, settings, pick=lambda tasks: tasks[0], log=None):
+    """As `check_goals`, but through the board. `pick` chooses which of the tasks ends next."""
+    board, running, results = Board([Job(protocol, tuple(goals), settings, honest=False)]), [], {}
+    while running := [*running, *iter(board.take, None)]:
+        running.remove(task := pick(running))
+        said = []
+        if not task.is_obsolete:
+            task.job.perform(said.append)
+            (log if log is not None else []).append(task.job)
+        for outcome in (each for each in said if isinstance(each, Outcome)):
+            results.update((result.goal, result) for _, result in board.enter(task, outcome))
+    return [results[goal] for goal in goals]
 
 
 def dhsmt(*arguments):

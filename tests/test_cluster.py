@@ -44,8 +44,9 @@ def cluster(tmp_path):
 def test_a_cluster(cluster, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def start(*files):
-        return started([*DHSMT, "check", *files, *GOALS, "--json", "--scheduler", cluster])
+    def start(*files, where=("--scheduler", cluster), quota=""):
+        command = [*DHSMT, "check", *files, *GOALS, "--json", *where]
+        return started(command, env=faulty_environment(tmp_path, QUOTA=quota))
 
     # A worker that is killed in the middle of a job loses nothing.
     files = [*faulty_files(tmp_path, "once_search"), "mqv", "um", "dh", "sts"]
@@ -57,6 +58,14 @@ def test_a_cluster(cluster, tmp_path, monkeypatch):
     assert without_times(found) == without_times(serial)
     assert run.returncode == 0
     assert is_gone(child)
+
+    # Goals and multisets of roles are jobs too.
+    reports = []
+    for where in (("--scheduler", cluster), ("--jobs", "1")):
+        with start("um", *faulty_files(tmp_path, "kill_part"), where=where, quota="0") as run:
+            reports.append(without_times(json.loads(run.communicate()[0])["results"]))
+    assert reports[0] == reports[1]
+    assert [each["verdict"] for each in reports[0][3:]] == ["proved", "unknown", "attack"]
 
     # Ctrl-C frees the cluster, and a job that crashes costs only its goal.
     next((tmp_path / "marks").iterdir()).unlink()

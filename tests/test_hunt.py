@@ -42,6 +42,7 @@ def test_no_check_disagrees_with_the_engine():
         ("planted", 12, 2),
         ("keys", 4, 1),
         ("mutant", 3, 1),
+        ("relay", 8, 2),
     ):
         tally.add(campaign(family, range(cases), Plan(bound=bound, episodes=30, share=0.5)))
     assert tally.disagreements == []
@@ -59,6 +60,8 @@ def test_no_check_disagrees_with_the_engine():
         (faults.overgeneralise, "pruning", "keys", 1),
         (faults.forbid_self_talk, "explorer", "keys", 1),
         (faults.forbid_self_talk, "planted", "planted", 2),
+        (faults.forget_chains, "shapes", "relay", 2),
+        (faults.skip_a_multiset, "division", "relay", 2),
         (faults.ignore_outside_strands, "bounds", "flow", 2),
         (faults.ignore_outside_strands, "planted", "planted", 2),
     ],

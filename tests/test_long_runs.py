@@ -18,14 +18,16 @@ from tests.processes import (
     hung_worker,
     is_gone,
     started,
+    without_times,
 )
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it uses signals and terminals")
 
 
-def start(folder, names, *options, spawn="", **more):
+def start(folder, names, *options, spawn="", quota="", **more):
     command = [*DHSMT, "check", *faulty_files(folder, *names), *GOALS, *options]
-    return started(command, cwd=folder, env=faulty_environment(folder, SPAWN=spawn), **more)
+    environment = faulty_environment(folder, SPAWN=spawn, QUOTA=quota)
+    return started(command, cwd=folder, env=environment, **more)
 
 
 def results(folder, names, *options, **more):
@@ -57,6 +59,27 @@ def test_a_crash_is_unknown_and_the_other_goals_go_on(tmp_path, spawn):
         verdicts = [each["verdict"] for (protocol, _), each in found.items() if protocol == name]
         assert verdicts == ["proved", "unknown", "attack"]
         assert reason in found[name, "kci"]["reason"]
+
+
+def test_one_file_is_divided_among_processes(tmp_path):
+    """One multiset of one goal hangs and is killed, which costs only that goal."""
+    with start(tmp_path, ["hang_part"], "--jobs", "2", "--json", quota="0") as run:
+        worker, parent = hung_worker(tmp_path)
+        assert eventually(lambda: len(parent.children()) == 2)
+        worker.kill()
+        found = json.loads(run.communicate()[0])["results"]
+    assert [each["verdict"] for each in found] == ["proved", "unknown", "attack"]
+    assert (found[1]["completed_bound"], run.returncode) == (1, 3)
+
+
+def test_a_divided_run_does_not_depend_on_the_number_of_processes(tmp_path):
+    def run(jobs):
+        command = [*DHSMT, "check", "mqv", "--json", "--jobs", jobs]
+        command += ["--goal", "kci", "--goal", "implicit_auth"]
+        output = subprocess.check_output(command, env=faulty_environment(tmp_path, QUOTA="0"))
+        return without_times(json.loads(output)["results"])
+
+    assert run("1") == run("3")
 
 
 @pytest.mark.parametrize("spawn", ["", "yes"])

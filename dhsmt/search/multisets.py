@@ -34,6 +34,8 @@ def within(instance: Instance, part: Part) -> Formula:
 
 
 def _multisets(protocol: Protocol, goal: Goal, bound: int) -> Iterator[Multiset]:
+    """Those that lack one of the goal's roles are left out, once the bound has room for all."""
+    needed = goal.strands.values() if len(goal.strands) <= bound else ()
     for multiset in combinations_with_replacement(protocol.roles, bound):
-        if all(any(role.name in multiset for role in roles) for roles in goal.strands.values()):
+        if all(any(role.name in multiset for role in roles) for roles in needed):
             yield multiset

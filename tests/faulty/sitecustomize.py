@@ -6,8 +6,10 @@ A protocol called `hang_search` hangs in the search of its goal `kci`, once the 
 import ctypes
 import os
 import signal
+from functools import partial
 from pathlib import Path
 
+from dhsmt.api import checking
 from dhsmt.run import job, process, supervisor
 from dhsmt.search.engine import Search
 
@@ -43,15 +45,21 @@ def misbehave(protocol, stage):
         FAULTS[fault]()
 
 
-def realise(self, problem, query, bound, finding, real=Search._realise):
-    if bound == 2 and query.atom.endswith(".kci"):
-        misbehave(self._protocol, "search")
-    return real(self, problem, query, bound, finding)
+def attack(self, problem, goal, bound, *more, real=Search._attack):
+    if bound == 2 and goal.name == "kci":
+        misbehave(self.protocol, "search")
+    return real(self, problem, goal, bound, *more)
+
+
+def clears(self, goal, part, *more, real=Search.clears):
+    if goal.name == "kci" and part == (("Init", "Resp"),):
+        misbehave(self.protocol, "part")
+    return real(self, goal, part, *more)
 
 
 def prove(self, goal, deadline, real=Search.prove):
     if goal.name == "kci":
-        misbehave(self._protocol, "proof")
+        misbehave(self.protocol, "proof")
     return real(self, goal, deadline)
 
 
@@ -60,7 +68,9 @@ def honest_run(protocol, real=job.honest_run):
     return real(protocol)
 
 
-Search._realise, Search.prove, job.honest_run = realise, prove, honest_run
+Search._attack, Search.clears, Search.prove, job.honest_run = attack, clears, prove, honest_run
 supervisor.GRACE = 0
+if quota := os.environ.get("QUOTA"):
+    checking.Settings = partial(checking.Settings, quota=float(quota))
 if os.environ.get("SPAWN"):
     process.can_fork = lambda: False

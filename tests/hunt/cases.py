@@ -10,8 +10,9 @@ from tests.hunt.flows import message_flow
 from tests.hunt.goals import random_goals
 from tests.hunt.keys import key_agreement
 from tests.hunt.planted import planted
+from tests.hunt.relays import relays
 
-FAMILIES = ("flow", "planted", "keys", "flow", "planted", "mutant", "flow", "planted")
+FAMILIES = ("flow", "planted", "keys", "flow", "planted", "mutant", "flow", "planted", "relay")
 
 # The generator, how many goals are written for it, and how many of the others are kept.
 _DRAWN = {"keys": (key_agreement, 1, 5), "flow": (message_flow, 4, 3), "mutant": (mutant, 1, 3)}
@@ -23,6 +24,7 @@ class Case:
     text: str
     goals: tuple[str, ...]
     planted: Attack | None = None
+    bound: int | None = None  # if it needs more than the plan's
 
 
 def case(seed: int, index: int, family: str | None = None) -> Case:
@@ -31,7 +33,9 @@ def case(seed: int, index: int, family: str | None = None) -> Case:
     rng = random.Random(name)
     if family == "planted":
         text, attack = planted(rng, 3)
-        return Case(name, text, ("planted",), attack)
+        return Case(name, text, ("planted",), attack, len(attack.strands))
+    if family == "relay":
+        return Case(name, *relays(rng), bound=3)
     generator, written, kept = _DRAWN[family]
     text = generator(rng)
     protocol = support.protocol(text)

@@ -9,11 +9,12 @@ from dataclasses import dataclass, field, replace
 from dhsmt.pipeline import check_goals
 from dhsmt.settings import Settings
 from tests import support
+from tests.hunt import plain
 from tests.hunt.cases import Case
 from tests.hunt.edits import weakened
 from tests.hunt.explorer import explore
 
-CHECKS = ("explorer", "planted", "pruning", "sharing", "weakening", "bounds")
+CHECKS = ("explorer", "planted", "pruning", "sharing", "shapes", "division", "weakening", "bounds")
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,11 @@ def _told(result):
 class _Examination:
     def __init__(self, case, plan):
         self._case, self._plan = case, plan
-        self._settings = Settings(plan.bound, plan.timeout, prove=True)
+        self._settings = Settings(case.bound or plan.bound, plan.timeout, prove=True)
         self.tally = Tally()
 
     def run(self):
         case, plan = self._case, self._plan
-        if case.planted:
-            self._settings = replace(self._settings, bound=len(case.planted.strands))
         self._protocol = support.protocol(case.text)
         self._results = self._ask(case.goals)
         for goal, result in self._results.items():
@@ -108,10 +107,10 @@ class _Examination:
             Disagreement(check, case.name, goal, detail, text or case.text)
         )
 
-    def _ask(self, goals, text=None, **changes):
+    def _ask(self, goals, text=None, how=check_goals, **changes):
         protocol = support.protocol(text) if text else self._protocol
         settings = replace(self._settings, **changes)
-        results = {result.goal: result for result in check_goals(protocol, goals, settings)}
+        results = {result.goal: result for result in how(protocol, goals, settings)}
         for goal, result in results.items():
             if (result.reason or "").startswith("internal error"):
                 self.fail("crash", goal, f"{result.reason}\n{settings}", text)
@@ -124,10 +123,10 @@ class _Examination:
     def _sampled(self):
         return self._rng.random() < self._plan.share
 
-    def _compare(self, check, others, how):
+    def _compare(self, check, others, how, results=None):
         """For two answers about one protocol, at the same bound or not."""
         for goal, other in others.items():
-            result = self._results[goal]
+            result = (results or self._results)[goal]
             self._count(check, result, other)
             for one, two in ((result, other), (other, result)):
                 met = two.verdict in ("attack", "holds", "proved") and two.bound <= one.bound
@@ -139,7 +138,13 @@ class _Examination:
         if self._case.planted:
             return
         plan = self._plan
-        found = explore(self._rng, self._protocol, self._case.goals, plan.bound + 1, plan.episodes)
+        found = explore(
+            self._rng,
+            self._protocol,
+            self._case.goals,
+            max(plan.bound + 1, self._settings.bound),
+            plan.episodes,
+        )
         for goal, result in self._results.items():
             self._count("explorer", result)
             attack, witness = found.attacks.get(goal), found.witnesses.get(goal)
@@ -173,6 +178,22 @@ class _Examination:
         if self._sampled():
             others = self._ask(self._decided[1:], share_lemmas=False)
             self._compare("sharing", others, "without sharing")
+
+    def _shapes(self):
+        if self._case.name.startswith("relay") or self._sampled():
+            with plain.every_comparison():
+                others = self._ask(self._decided, prove=False)
+            self._compare("shapes", others, "when every variable meets every term")
+
+    def _division(self):
+        """Beyond the first instance, where lemmas travel and a proof may come early."""
+        if self._sampled():
+            bound, quota = max(3, self._settings.bound), self._rng.choice((0, 1e4, 1e5, math.inf))
+            goals = self._rng.sample(self._decided, min(3, len(self._decided)))
+            with plain.one_instance():
+                whole = self._ask(goals, bound=bound, prove=False)
+            others = self._ask(goals, how=support.divided, bound=bound, quota=quota)
+            self._compare("division", others, f"with a quota of {quota}", whole)
 
     def _weakening(self):
         if self._sampled() and (weaker := weakened(self._rng, self._protocol)):

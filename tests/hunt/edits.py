@@ -17,6 +17,7 @@ _GOAL = re.compile(r"^goal .*?^}\n", re.DOTALL | re.MULTILINE)
 def written(protocol):
     """The goals are copied from the source."""
     text = f"protocol {protocol.name}\npki {protocol.pki.value}\n"
+    text += "".join(f"option {option}\n" for option in sorted(protocol.options))
     text += "".join(
         f"hash {label} -> {sort.value}\n" for label, sort in protocol.signature.hashes.items()
     )

@@ -1,10 +1,12 @@
 """Ways to break the engine, each of which the campaign has to notice."""
 
 from dhsmt.algebra.terms import Kind, Term
+from dhsmt.instance import knowledge
 from dhsmt.instance.bundle import Instance
 from dhsmt.instance.formula import all_of, neg
 from dhsmt.instance.knowledge import Knowledge
 from dhsmt.instance.outside import Outside
+from dhsmt.run import board
 from dhsmt.search import problem
 from dhsmt.search.lemmas import Lemma
 
@@ -54,3 +56,19 @@ def forbid_self_talk(monkeypatch):
 def ignore_outside_strands(monkeypatch):
     """A proof forgets that a strand beyond the bound could meet a need."""
     monkeypatch.setattr(Outside, "meet", lambda *_: False)
+
+
+def forget_chains(monkeypatch):
+    """A secret is followed through one role that passes it on, and not through two."""
+    sources = knowledge.sources
+
+    def one_step(values, receptions, sent):
+        return {v: ts for r in receptions for v, ts in sources(values, [r], sent).items()}
+
+    monkeypatch.setattr(knowledge, "sources", one_step)
+
+
+def skip_a_multiset(monkeypatch):
+    """A divided bound leaves out the bundles that have more than one role."""
+    parts = board.parts
+    monkeypatch.setattr(board, "parts", lambda *arguments: parts(*arguments)[:1])
