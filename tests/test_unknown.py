@@ -1,5 +1,7 @@
 """Whatever goes wrong, the verdict is `unknown`, and never `holds`."""
 
+import math
+
 import pytest
 import z3
 
@@ -10,22 +12,29 @@ from tests.support import check, shipped
 from tests.test_search import one_role
 
 
-@pytest.mark.parametrize("calls", [0, 30, 300, 1000])
-def test_a_timeout_at_any_point(monkeypatch, calls):
-    left = iter(range(calls))
+@pytest.mark.parametrize("share", [0, 0.05, 0.3, 0.6, 0.9, 1])
+def test_a_timeout_at_any_point(monkeypatch, share):
+    looks = 0
 
-    def remaining(_):
-        if next(left, None) is None:
-            raise TimedOut
-        return 1000
+    def check_within(allowed):
+        def remaining(_):
+            nonlocal looks
+            looks += 1
+            if looks > allowed:
+                raise TimedOut
+            return 1000
 
-    monkeypatch.setattr(Deadline, "remaining", remaining)
-    result = check(shipped("mqv"), "weak_forward_secrecy", bound=3)
+        monkeypatch.setattr(Deadline, "remaining", remaining)
+        return check(shipped("mqv"), "weak_forward_secrecy", bound=3)
+
+    assert check_within(math.inf).verdict == "holds"
+    needed, looks = looks, 0
+    result = check_within(share * (needed - 1))
     assert (result.verdict, result.reason) == ("unknown", "timeout")
 
 
 def test_z3_giving_up(monkeypatch):
-    monkeypatch.setattr(z3.Solver, "check", lambda *_: z3.unknown)
+    monkeypatch.setattr(z3, "Z3_solver_check_assumptions", lambda *_: z3.Z3_L_UNDEF)
     monkeypatch.setattr(z3.Solver, "reason_unknown", lambda _: "out of memory")
     result = check(shipped("um"), "key_secrecy")
     assert (result.verdict, result.completed) == ("unknown", 0)

@@ -21,6 +21,9 @@ from dhsmt.search.wording import describe_lemma
 from dhsmt.solve.effort import Deadline, Overgrown, TimedOut
 
 _WORK_PER_CANDIDATE = 2_000  # to build its model, and to read it
+# Past the first of these, a preference is dropped unless it is easily granted.
+_WORK_TO_SIMPLIFY = 3_000_000
+_WORK_PER_LATE_WISH = 50_000
 
 
 class Problem:
@@ -94,6 +97,7 @@ class Problem:
         instance = self.instance
         kept = list(question)
         granted: list[Formula] = []  # those that Z3 has not been told of yet
+        patience = deadline.work + _WORK_TO_SIMPLIFY
 
         def grant(wish: Formula) -> bool:
             nonlocal best
@@ -101,7 +105,9 @@ class Problem:
                 if granted:
                     kept.append(all_of(granted))
                     granted.clear()
-                found = next(self.answers([*kept, wish], deadline), None)
+                found, quota = None, max(patience, deadline.work + _WORK_PER_LATE_WISH)
+                with suppress(Overgrown), deadline.rationed(quota):
+                    found = next(self.answers([*kept, wish], deadline), None)
                 if not isinstance(found, Realised):
                     return False
                 best = found
