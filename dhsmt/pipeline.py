@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -16,14 +15,13 @@ from dhsmt.attack.validate import validate
 from dhsmt.protocol.model import Goal, Protocol
 from dhsmt.report.result import Result
 from dhsmt.report.story import tell
-from dhsmt.search.engine import Argument, Finding, HeadStart, Search
-from dhsmt.search.multisets import Part
+from dhsmt.search.engine import Argument, Finding, Search, Share
 from dhsmt.search.solver import SolverUnknown
 from dhsmt.settings import Settings
 from dhsmt.solve.effort import Deadline, TimedOut
 
 _POLLS_PER_COLLECTION = 5_000
-_NO_HEAD_START = HeadStart()
+_WHOLE = Share()
 
 
 class Standing(NamedTuple):
@@ -50,22 +48,17 @@ def findings(
 
 
 def decide(
-    search: Search,
-    name: str,
-    timeout: float,
-    watch: Watch = lambda _: None,
-    start: HeadStart = _NO_HEAD_START,
-    quota: float = math.inf,
+    search: Search, name: str, timeout: float, watch: Watch = lambda _: None, share: Share = _WHOLE
 ) -> tuple[Result, Finding]:
     """One goal. The timeout here is cooperative."""
     protocol, settings = search.protocol, search.settings
     began, goal, finding = time.monotonic(), protocol.goals[name], Finding()
     result = undecided(protocol, name, settings.bound, None)
-    timed_out = replace(result, reason="timeout", completed=start.completed)
+    timed_out = replace(result, reason="timeout", completed=share.completed)
     watch(Standing(timed_out, timeout))
     try:
         deadline = _PacedDeadline(timeout)
-        finding = search.run(goal, deadline, partial(_completed, watch, timed_out), start, quota)
+        finding = search.run(goal, deadline, partial(_completed, watch, timed_out), share)
         result = _verdict(protocol, goal, finding, result)
         if result.verdict == "holds":
             prove = partial(search.prove, goal, deadline)
@@ -76,20 +69,6 @@ def decide(
         search.forget()
         result = undecided(protocol, name, settings.bound, f"the problem is too large ({error!r})")
     return replace(result, seconds=time.monotonic() - began), finding
-
-
-def clears(
-    search: Search, name: str, timeout: float, watch: Watch, completed: int, part: Part
-) -> bool | Result:
-    """Whether this part of the next bound has no attack; or the goal's result, if time runs out."""
-    protocol, began = search.protocol, time.monotonic()
-    timed_out = undecided(protocol, name, search.settings.bound, "timeout")
-    timed_out = replace(timed_out, completed=completed)
-    watch(Standing(timed_out, timeout))
-    try:
-        return search.clears(protocol.goals[name], part, completed + 1, _PacedDeadline(timeout))
-    except TimedOut:
-        return replace(timed_out, seconds=time.monotonic() - began)
 
 
 class _PacedDeadline(Deadline):

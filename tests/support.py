@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from click.testing import CliRunner
@@ -44,7 +45,11 @@ def outcomes(text, bound=2):
 
 def divided(protocol, goals, settings, pick=lambda tasks: tasks[0], log=None):
     """As `check_goals`, but through the board. `pick` chooses which of the tasks ends next."""
-    board, running, results = Board([Job(protocol, tuple(goals), settings, honest=False)]), [], {}
+    board, running, results = (
+        Board([replace(Job.first(protocol, goals, settings), honest=False)]),
+        [],
+        {},
+    )
     while running := [*running, *iter(board.take, None)]:
         running.remove(task := pick(running))
         said = []

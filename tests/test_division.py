@@ -12,7 +12,7 @@ from dhsmt.pipeline import check_goals, decide
 from dhsmt.run.board import Board
 from dhsmt.run.job import Handover, Job
 from dhsmt.search import bank, multisets
-from dhsmt.search.engine import Search
+from dhsmt.search.engine import Search, Share
 from dhsmt.settings import Settings
 from tests.support import divided, outcome, protocol, shipped
 
@@ -34,7 +34,7 @@ def test_division_changes_no_verdict_and_all_still_certifies(name, goals):
     whole = list(check_goals(loaded, goals, ALWAYS))
     assert list(map(outcome, results)) == list(map(outcome, whole))
     assert all(result.attack or result.certified is not None for result in results)
-    assert {job.goals for job in jobs if job.part} == {(goal,) for goal in goals}
+    assert {job.goals for job in jobs if job.share.part} == {(goal,) for goal in goals}
 
 
 def test_the_order_in_which_jobs_end_changes_nothing():
@@ -65,16 +65,16 @@ def test_the_parts_hold_each_multiset_once(count, bound):
 
 def test_a_bound_with_too_many_multisets_is_searched_whole():
     loaded = roles(12)
-    board = Board([Job(loaded, ("it",), Settings(9))])
+    board = Board([Job.first(loaded, ["it"], Settings(9))])
     assert not list(board.enter(board.take(), Handover(("it",), 8, 0, bank.pack([]))))
     job = board.take().job
-    assert (job.part, job.divisible, job.start.completed, board.take()) == ((), False, 8, None)
+    assert (job.share, board.take()) == (Share(completed=8, quota=math.inf), None)
 
 
 @pytest.fixture
 def board():
     """Bound 2 of one goal, in three parts, after one second."""
-    board = Board([Job(roles(3), ("it",), Settings(3))])
+    board = Board([Job.first(roles(3), ["it"], Settings(3))])
     assert not list(board.enter(board.take(), Handover(("it",), 1, 1.0, b"")))
     return board
 
@@ -87,7 +87,7 @@ def test_parts_in_turn_share_one_timeout(board):
     for _ in range(3):
         finish(board, board.take(), 10)
     job = board.take().job
-    assert (job.spent, job.start.completed, job.part) == (31, 2, ())
+    assert (job.spent, job.share.completed, job.share.part) == (31, 2, ())
 
 
 def test_parts_side_by_side_count_once(board):
@@ -103,7 +103,7 @@ def test_a_part_that_is_not_cleared_leaves_its_bound_open(board):
     assert board.take() is None
     finish(board, first, 1)
     job = board.take().job
-    assert (job.start, job.divisible) == ((1, first.job.part), False)
+    assert job.share == Share(completed=1, cleared=first.job.share.part, quota=math.inf)
     assert third.is_obsolete
     assert finish(board, third, 1) == []
     assert board.take() is None

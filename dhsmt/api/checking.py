@@ -102,7 +102,7 @@ def _plan(
     work = []
     for protocol in loaded:
         if chosen := [g for g in dict.fromkeys(asked or protocol.goals) if g in protocol.goals]:
-            work.append(Job(protocol, tuple(chosen), settings))
+            work.append(Job.first(protocol, chosen, settings))
         elif not asked:
             raise InputError(
                 f"{protocol.source.name}: there is nothing to check: the file has no `goal`, and "

@@ -6,13 +6,13 @@ So the results are the same however the jobs are run, unless a timeout strikes.
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from dhsmt.report.result import Result
 from dhsmt.run.job import Arrivals, Handover, Job, Outcome
-from dhsmt.search.engine import HeadStart
 from dhsmt.search.multisets import parts
 
 
@@ -64,8 +64,8 @@ class Board:
     def _divide(self, task: Task, handover: Handover) -> None:
         job, (goal, *others) = task.job, handover.goals
         seeded = replace(job, honest=False, lemmas=(*job.lemmas, handover.lemmas))
-        start = HeadStart(handover.completed, job.start.cleared)
-        rest = replace(seeded, goals=(goal,), start=start, spent=handover.seconds)
+        share = job.share._replace(completed=handover.completed)
+        rest = replace(seeded, goals=(goal,), share=share, spent=handover.seconds)
         if len(job.goals) > 1:
             # As many to a job as this one got through, so that quick goals still share a search.
             size = max(1, len(job.goals) - len(handover.goals))
@@ -74,31 +74,33 @@ class Board:
             self._put([Task(task.file, each) for each in jobs])
             return
         division = _Division(rest, spent=handover.seconds)
+        whole = share._replace(quota=math.inf)
         for part in parts(job.protocol, job.protocol.goals[goal], handover.completed + 1):
-            division.parts.append(Task(task.file, replace(rest, part=part), division))
-        self._put(division.parts or [Task(task.file, replace(rest, divisible=False))])
+            each = replace(rest, share=whole._replace(part=part))
+            division.parts.append(Task(task.file, each, division))
+        self._put(division.parts or [Task(task.file, replace(rest, share=whole))])
 
     def _join(self, file: int, division: _Division) -> Result | None:
         """The parts count in their order, up to the first that is not cleared."""
-        lemmas, (completed, cleared) = division.rest.lemmas, division.rest.start
+        lemmas, share = division.rest.lemmas, division.rest.share
         for task in division.parts:
             if (outcome := task.outcome) is None:
                 return None
             if isinstance(outcome, Result):
                 break
             lemmas += (outcome.lemmas,)
-            if not outcome.cleared:
+            if not outcome.cleared:  # one job is to meet the doubt again, and look on for an attack
+                share = share._replace(quota=math.inf)
                 break
-            cleared += task.job.part
+            share = share._replace(cleared=share.cleared + task.job.share.part)
+        else:
+            share = share._replace(completed=share.completed + 1)
         for task in division.parts:
             task.is_obsolete = task.outcome is None
         if isinstance(outcome, Result):
             return replace(outcome, seconds=division.spent)
-        assert outcome
-        start = HeadStart(completed + outcome.cleared, cleared)
-        rest = replace(division.rest, lemmas=lemmas, start=start, spent=division.spent)
-        # If a part has an attack or a doubt, one job is to find it again and go on from there.
-        self._put([Task(file, replace(rest, divisible=outcome.cleared))])
+        rest = replace(division.rest, lemmas=lemmas, share=share, spent=division.spent)
+        self._put([Task(file, rest)])
         return None
 
     def _put(self, tasks: list[Task]) -> None:

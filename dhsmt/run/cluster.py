@@ -64,7 +64,7 @@ def _outcomes(client: Any, board: Board) -> Arrivals:
         for outcome in outcomes:
             assert task
             yield from board.enter(task, outcome)
-        if task and task.job.part:
+        if task and task.division:
             for future in [future for future, other in running.items() if other.is_obsolete]:
                 del running[future]
                 with suppress(Exception):  # it only frees a worker

@@ -2,30 +2,27 @@
 
 from __future__ import annotations
 
-import math
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from dhsmt.attack.honest import HonestRun, honest_run
-from dhsmt.pipeline import Standing, clears, decide, undecided
+from dhsmt.pipeline import Standing, decide, undecided
 from dhsmt.protocol.model import Protocol
 from dhsmt.report.result import Result
 from dhsmt.search.bank import pack, unpack
-from dhsmt.search.engine import HeadStart, Search
-from dhsmt.search.multisets import Part
+from dhsmt.search.engine import Search, Share
 from dhsmt.settings import Settings
 
 
 class Handover(NamedTuple):
-    """How a job ends if it has used up its quota, or if it had only a part of a bound to search."""
+    """How a job ends if it has used up its quota, or finds no attack in its part of a bound."""
 
     goals: tuple[str, ...]  # those that are left, the one at hand first
     completed: int  # for that one, as in its result
     seconds: float  # likewise
     lemmas: bytes  # the new ones
-    cleared: bool = False  # whether the part has no attack
+    cleared: bool = False  # whether that part certainly has none
 
 
 class Crash(NamedTuple):
@@ -45,33 +42,28 @@ class Job:
     goals: tuple[str, ...]
     settings: Settings
     honest: bool = True
-    divisible: bool = True
     lemmas: tuple[bytes, ...] = ()  # packed, since terms that the parent held would steer a fork
-    # The rest is for a job with one goal, which other jobs have begun.
-    start: HeadStart = HeadStart()
-    spent: float = 0.0  # seconds
-    part: Part = ()  # if there is one, it is all that the job searches
+    # If other jobs have begun a goal, it is this one's only goal, and they took so many seconds.
+    share: Share = Share()
+    spent: float = 0.0
+
+    @staticmethod
+    def first(protocol: Protocol, goals: Sequence[str], settings: Settings) -> Job:
+        return Job(protocol, tuple(goals), settings, share=Share(quota=settings.quota))
 
     def perform(self, say: Callable[[Outcome | Standing], None]) -> None:
         if self.honest:
             say(honest_run(self.protocol))
         search = Search(self.protocol, self.settings, unpack(self.lemmas))
         inherited, timeout = len(search.bank), self.settings.timeout - self.spent
-        quota = self.settings.quota if self.divisible else math.inf
         for index, goal in enumerate(self.goals):
-            began, completed = time.monotonic(), self.start.completed
-            outcome: Result | bool
-            if self.part:
-                outcome = clears(search, goal, timeout, say, completed, self.part)
-            else:
-                result, finding = decide(search, goal, timeout, say, self.start, quota)
-                outcome, completed = False if finding.overgrown else result, finding.completed
-            seconds = self.spent + time.monotonic() - began
-            if isinstance(outcome, bool):
-                lemmas = pack(search.bank[inherited:])
-                say(Handover(self.goals[index:], completed, seconds, lemmas, cleared=outcome))
+            result, finding = decide(search, goal, timeout, say, self.share)
+            seconds = self.spent + result.seconds
+            if finding.handed_over:
+                lemmas, left = pack(search.bank[inherited:]), self.goals[index:]
+                say(Handover(left, finding.completed, seconds, lemmas, finding.cleared))
                 return
-            say(replace(outcome, seconds=seconds))
+            say(replace(result, seconds=seconds))
 
     def after(self, outcome: Outcome) -> Job:
         """What is left of the job after its first outcome."""
@@ -81,7 +73,7 @@ class Job:
 
     def unknown(self, goal: str, reason: str) -> Result:
         result = undecided(self.protocol, goal, self.settings.bound, reason)
-        return replace(result, completed=self.start.completed, seconds=self.spent)
+        return replace(result, completed=self.share.completed, seconds=self.spent)
 
     def abandoned(self, reason: str) -> list[Entry]:
         results = [self.unknown(goal, reason) for goal in self.goals]

@@ -47,14 +47,20 @@ class Finding:
     witness: Attack | None = None  # an execution that meets the assumptions
     argument: Argument | None = None
     doubt: str | None = None  # why some part of the search was left undecided
-    overgrown: bool = False  # it stopped at its quota, so that other jobs can go on from here
+    handed_over: bool = False  # it stopped at its quota or its part's end, for others to go on
+    cleared: bool = False  # whether that part certainly has no attack
+
+    def hand_over(self) -> None:
+        self.doubt, self.handed_over = "the search was handed over", True
 
 
-class HeadStart(NamedTuple):
-    """What other jobs have shown of a goal."""
+class Share(NamedTuple):
+    """What other jobs have shown of a goal, and how much of the rest one job is to do."""
 
     completed: int = 0
     cleared: Part = ()  # no attack fits into these multisets
+    part: Part = ()  # if there is one, only this part of the next bound
+    quota: float = math.inf  # or else until its work, with that of earlier goals, passes this
 
 
 @contextmanager
@@ -64,7 +70,7 @@ def _noting_stops(finding: Finding) -> Iterator[None]:
     except TimedOut:
         finding.doubt = f"{finding.doubt}; then a timeout" if finding.doubt else "timeout"
     except Overgrown:
-        finding.doubt, finding.overgrown = "the search was handed over", True
+        finding.hand_over()
     except SolverUnknown as error:
         finding.doubt = f"Z3 answered unknown: {error}"
 
@@ -91,23 +97,18 @@ class Search:
         self._problems: dict[int, Problem] = {}
 
     def run(
-        self,
-        goal: Goal,
-        deadline: Deadline,
-        completed: Callable[[int], None],
-        start: HeadStart,
-        quota: float,
+        self, goal: Goal, deadline: Deadline, completed: Callable[[int], None], share: Share
     ) -> Finding:
-        """`completed` hears of each bound that turns out to admit no attack.
-
-        The search for an attack stops once the work, with that of earlier goals, passes the quota.
-        """
+        """`completed` hears of each bound that turns out to admit no attack."""
         self._deadline = deadline
         if not self.settings.share_lemmas:
             self.forget()
-        finding = Finding(start.completed)
+        finding = Finding(share.completed)
         with _noting_stops(finding):
-            self._refute(goal, finding, completed, start.cleared, quota - self.work)
+            if share.part:
+                self._search_part(goal, finding, share)
+            else:
+                self._refute(goal, finding, completed, share)
             if not finding.attack and not finding.doubt:
                 self._satisfy(goal, finding)
         if finding.doubt:
@@ -124,15 +125,6 @@ class Search:
             self._problems.clear()
             return None
 
-    def clears(self, goal: Goal, part: Part, bound: int, deadline: Deadline) -> bool:
-        """Whether certainly no attack fits into this part of the bound."""
-        self._deadline = deadline
-        with suppress(SolverUnknown):
-            problem = self._problem(bound)
-            question = self._question(problem, problem.goal(goal, deadline).attack, bound)
-            return problem.refutes([*question, within(problem.instance, part)], deadline)
-        return False
-
     def forget(self) -> None:
         self._problems.clear()
         self.bank.clear()
@@ -144,7 +136,7 @@ class Search:
         question = self._question(problem, problem.goal(goal, deadline).attack, self._bound)
         finding = Finding()
         with _noting_stops(finding):
-            self._refute(goal, finding, lambda _: None, (), math.inf)
+            self._refute(goal, finding, lambda _: None, Share())
         self._deadline = Deadline()
         script = problem.instance.script
         script.section("The question")
@@ -152,12 +144,7 @@ class Search:
         return [*script.lines, "(check-sat)"], None if finding.attack else finding.doubt
 
     def _refute(
-        self,
-        goal: Goal,
-        finding: Finding,
-        completed: Callable[[int], None],
-        cleared: Part,
-        quota: float,
+        self, goal: Goal, finding: Finding, completed: Callable[[int], None], share: Share
     ) -> None:
         first = finding.completed + 1 if finding.completed or goal.strands else 0
         beyond_first_instance = max(first, self._first_copies + 1)
@@ -165,38 +152,39 @@ class Search:
             if bound == beyond_first_instance and not finding.doubt:
                 # Before a larger instance is built, the first may show an attack, or a proof.
                 small = self._problem(self._first_copies)
-                if self._attack(small, goal, bound, finding, cleared, quota):
+                if self._attack(small, goal, bound, finding, share):
                     return
                 finding.doubt = None  # the larger instance has the same cases
                 if self._proved_early(small, goal, finding):
                     completed(self._bound)
                     return
-            if self._attack(self._problem(bound), goal, bound, finding, cleared, quota):
+            if self._attack(self._problem(bound), goal, bound, finding, share):
                 return
             if not finding.doubt:
                 finding.completed = bound
                 completed(bound)
         if not finding.doubt:
-            finding.argument = self._bounded_argument(goal, finding, bool(cleared))
+            finding.argument = self._bounded_argument(goal, finding, bool(share.cleared))
+
+    def _search_part(self, goal: Goal, finding: Finding, share: Share) -> None:
+        bound = share.completed + 1
+        if not self._attack(self._problem(bound), goal, bound, finding, share):
+            finding.cleared = not finding.doubt
+            finding.hand_over()
 
     def _attack(
-        self,
-        problem: Problem,
-        goal: Goal,
-        bound: int,
-        finding: Finding,
-        cleared: Part,
-        quota: float,
+        self, problem: Problem, goal: Goal, bound: int, finding: Finding, share: Share
     ) -> bool:
         """Whether one is found. If none is, and there is no doubt, this instance has none."""
         deadline = self._deadline
         encoded = problem.goal(goal, deadline)
         question = self._question(problem, encoded.attack, bound)
-        if cleared:
-            question.append(neg(within(problem.instance, cleared)))
-        with deadline.rationed(quota):
-            found = problem.simple_attack(encoded, question, deadline)
-            found = found or self._realise(problem, question, finding)
+        if share.cleared:
+            question.append(neg(within(problem.instance, share.cleared)))
+        own = [*question, within(problem.instance, share.part)] if share.part else question
+        with deadline.rationed(share.quota - self.work):
+            found = problem.simple_attack(encoded, own, deadline)
+            found = found or self._realise(problem, own, finding)
         if found:
             found = problem.simplest(encoded, found, question, deadline)
             finding.attack = extract(found, encoded, encoded.attack)

@@ -25,6 +25,7 @@ from dhsmt.solve.system import Refuted, Solved, Undecided
 _MOST_WORK = 30_000
 _LEAST_WORK = 1_000
 _FEW_CONSTRAINTS = 5  # so few that the refutation used are seldom more than it needs
+_WORK_PER_VARIABLE = 10  # to write a system
 _LONGEST_SHOWN = 30
 
 
@@ -106,6 +107,7 @@ class _Core:
         budget = Budget(self._deadline, self._allowance)
         try:
             relaxation = Relaxation(self._situation, facts)
+            self._deadline.work += _WORK_PER_VARIABLE * relaxation.variables
             outcome = decide(relaxation.system, budget, exact=False)
         except Exhausted:
             return None

@@ -22,6 +22,7 @@ def parts(protocol: Protocol, goal: Goal, bound: int) -> list[Part]:
     found = list(islice(_multisets(protocol, goal, bound), _MOST_MULTISETS + 1))
     if len(found) > _MOST_MULTISETS:
         return []
+    found.sort(key=lambda each: -len(set(each)))  # an attack is likeliest where roles are mixed
     return [tuple(found[first::_MOST_PARTS]) for first in range(min(len(found), _MOST_PARTS))]
 
 

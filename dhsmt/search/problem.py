@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -15,12 +14,12 @@ from dhsmt.search.candidate import Candidate
 from dhsmt.search.cast import cast_of
 from dhsmt.search.lemmas import Lemma, Open, Realised, judge
 from dhsmt.search.preferences import Wishes, broad_preferences, preferences
-from dhsmt.search.solver import Model, Solver, SolverUnknown
+from dhsmt.search.solver import Solver, SolverUnknown
 from dhsmt.search.span import Span
 from dhsmt.search.wording import describe_lemma
 from dhsmt.solve.effort import Deadline, Overgrown, TimedOut
 
-_WORK_PER_CANDIDATE = 2_000  # to build its model, and to read it
+_WORK_PER_ATOM = 30  # to build a model, and to read a candidate from it
 # Past the first of these, a preference is dropped unless it is easily granted.
 _WORK_TO_SIMPLIFY = 3_000_000
 _WORK_PER_LATE_WISH = 50_000
@@ -56,8 +55,9 @@ class Problem:
         Only if it yields nothing at all is there no execution in which the assumptions hold.
         """
         set_aside: list[Formula] = []
-        while model := self._check([*assumed, *set_aside], deadline):
+        while model := self.solver.check([*assumed, *set_aside], deadline):
             candidate = Candidate(self.instance, self._span, model, all_of(assumed))
+            deadline.work += _WORK_PER_ATOM * len(candidate.relied_on)
             judged = judge(candidate, deadline, self._generalise)
             if isinstance(judged, Lemma):
                 self._learn(judged)
@@ -73,7 +73,6 @@ class Problem:
         """Whether there certainly is no execution in which the assumptions hold."""
         if self.instance.symbols.atoms:
             return next(self.answers(assumed, deadline), None) is None
-        self._ration(deadline)
         return not self.solver.satisfies(assumed, deadline)
 
     def simple_attack(
@@ -127,18 +126,6 @@ class Problem:
             granted += [s.active if s in strands else neg(s.active) for s in instance.strands]
             grant_all(preferences(instance, strands))
         return best
-
-    def _check(self, assumed: Sequence[Formula], deadline: Deadline) -> Model | None:
-        self._ration(deadline)
-        model = self.solver.check(assumed, deadline)
-        deadline.work += _WORK_PER_CANDIDATE * bool(model)
-        return model
-
-    def _ration(self, deadline: Deadline) -> None:
-        if deadline.quota < math.inf:
-            deadline.work += self.solver.work()
-            if deadline.work > deadline.quota:
-                raise Overgrown
 
     def _learn(self, lemma: Lemma) -> None:
         script = self.instance.script

@@ -14,7 +14,7 @@ from typing import Any
 import z3
 
 from dhsmt.instance.formula import Formula, neg, smtlib
-from dhsmt.solve.effort import Deadline, TimedOut
+from dhsmt.solve.effort import Deadline, Overgrown, TimedOut
 
 _NO_TIMEOUT = 2**32 - 1
 _STEPS_PER_UNIT = 8
@@ -32,7 +32,7 @@ class Solver:
 
     def __init__(self, lines: Sequence[str]) -> None:
         self._lines = lines
-        self._sent = self._steps = 0
+        self._sent = self._counted = 0
         context = z3.Context()
         self.context = context.ref()
         self._parser = z3.ParserContext(context)
@@ -48,6 +48,8 @@ class Solver:
 
     def satisfies(self, assumptions: Sequence[Formula], deadline: Deadline) -> bool:
         """As `check`, without the cost of building the model."""
+        if deadline.work > deadline.quota:
+            raise Overgrown
         if self._sent < len(self._lines):
             self._assert("\n".join(self._lines[self._sent :]))
             self._sent = len(self._lines)
@@ -63,12 +65,9 @@ class Solver:
             if reason in ("timeout", "canceled"):
                 raise TimedOut
             raise SolverUnknown(reason)
+        before, self._counted = self._counted, self._steps()
+        deadline.work += (self._counted - before) % 2**32 // _STEPS_PER_UNIT
         return bool(answer == z3.Z3_L_TRUE)
-
-    def work(self) -> int:
-        """What Z3 has done since this was last asked, in the units of `Deadline`."""
-        before, self._steps = self._steps, self._statistic("rlimit count")
-        return (self._steps - before) % 2**32 // _STEPS_PER_UNIT
 
     def core(self) -> set[Formula]:
         """Assumptions that were enough for the last check to find no model."""
@@ -102,11 +101,13 @@ class Solver:
         for assertion in self._members(assertions):
             z3.Z3_solver_assert(self.context, self._solver.solver, assertion)
 
-    def _statistic(self, key: str) -> int:
-        try:
-            return int(self._solver.statistics().get_key_value(key))
-        except z3.Z3Exception:  # Z3 leaves out those that are zero
-            return 0
+    def _steps(self) -> int:
+        """Z3's own count of its work, which does not depend on the machine."""
+        statistics = self._solver.statistics()
+        for index in reversed(range(len(statistics))):
+            if z3.Z3_stats_get_key(self.context, statistics.stats, index) == "rlimit count":
+                return int(statistics[index][1])
+        return 0
 
     def _members(self, vector: Any) -> list[Any]:
         return [z3.Z3_ast_vector_get(self.context, vector.vector, i) for i in range(len(vector))]

@@ -45,16 +45,10 @@ def misbehave(protocol, stage):
         FAULTS[fault]()
 
 
-def attack(self, problem, goal, bound, *more, real=Search._attack):
+def attack(self, problem, goal, bound, finding, share, real=Search._attack):
     if bound == 2 and goal.name == "kci":
-        misbehave(self.protocol, "search")
-    return real(self, problem, goal, bound, *more)
-
-
-def clears(self, goal, part, *more, real=Search.clears):
-    if goal.name == "kci" and part == (("Init", "Resp"),):
-        misbehave(self.protocol, "part")
-    return real(self, goal, part, *more)
+        misbehave(self.protocol, "part" if share.part == (("Init", "Resp"),) else "search")
+    return real(self, problem, goal, bound, finding, share)
 
 
 def prove(self, goal, deadline, real=Search.prove):
@@ -68,7 +62,7 @@ def honest_run(protocol, real=job.honest_run):
     return real(protocol)
 
 
-Search._attack, Search.clears, Search.prove, job.honest_run = attack, clears, prove, honest_run
+Search._attack, Search.prove, job.honest_run = attack, prove, honest_run
 supervisor.GRACE = 0
 if quota := os.environ.get("QUOTA"):
     checking.Settings = partial(checking.Settings, quota=float(quota))
