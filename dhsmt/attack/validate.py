@@ -23,7 +23,10 @@ def validate(protocol: Protocol, goal: Goal, attack: Attack, *, violated: bool =
     """
     truth = validate_in(NORMAL_FORMS, protocol, goal, attack, violated)
     for seed in _SEEDS:
-        validate_in(RandomPoint(seed), protocol, goal, attack, violated)
+        point = RandomPoint(seed)
+        validate_in(point, protocol, goal, attack, violated)
+        if not point.values:
+            break  # nothing was drawn, so every seed gives this same run
     return truth
 
 

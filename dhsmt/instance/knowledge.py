@@ -70,6 +70,7 @@ class Knowledge:
     ) -> None:
         self._inverse = protocol.signature.inverse
         self._pries = any(role.pries for role in protocol.roles.values())
+        self._no_reveals = "no_reveals" in protocol.options
         self._script = script
         self._outside = outside
         self._values = values
@@ -185,6 +186,8 @@ class Knowledge:
         return disj(rogue, self.reveal(secret, principal).before(time))
 
     def reveal(self, secret: str, principal: Term) -> Moment:
+        if self._no_reveals:
+            return NEVER
         name = self._values.constant[principal]
         return Moment(f"(revealed-{secret} {name})", f"({secret}-at {name})")
 

@@ -43,6 +43,7 @@ def preferences(instance: Instance, strands: list[Strand]) -> Wishes:
     steps = [step for strand in strands for step in strand.steps]
     local = [m for strand in strands for m in (strand.key_reveal, *strand.reveals.values())]
     long_term = [instance.knowledge.reveal(s, name) for name in names for s in LONG_TERM_SECRETS]
+    local, long_term = ([m for m in moments if m.happens] for moments in (local, long_term))
 
     for group in (*(strand.names for strand in strands), [strand.names[0] for strand in strands]):
         yield from _distinct(instance, group)
