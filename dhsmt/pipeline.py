@@ -15,7 +15,8 @@ from dhsmt.attack.validate import validate
 from dhsmt.protocol.model import Goal, Protocol
 from dhsmt.report.result import Result
 from dhsmt.report.story import tell
-from dhsmt.search.engine import Argument, Finding, Search, Share
+from dhsmt.search.engine import Search
+from dhsmt.search.finding import Argument, Finding, Share
 from dhsmt.search.solver import SolverUnknown
 from dhsmt.settings import Settings
 from dhsmt.solve.effort import Deadline, TimedOut

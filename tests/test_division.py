@@ -12,7 +12,8 @@ from dhsmt.pipeline import check_goals, decide
 from dhsmt.run.board import Board
 from dhsmt.run.job import Handover, Job
 from dhsmt.search import bank, multisets
-from dhsmt.search.engine import Search, Share
+from dhsmt.search.engine import Search
+from dhsmt.search.finding import Share
 from dhsmt.settings import Settings
 from tests.support import divided, outcome, protocol, shipped
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from dhsmt.search import engine
 from tests.support import check, outcome, shipped
 
 
@@ -121,3 +122,13 @@ def test_an_outside_key_may_be_revealed():
 def test_theorems_are_proved(name, goal):
     assert check(shipped(name), goal, bound=3, prove=True).verdict == "proved"
     assert check(shipped(name), goal, bound=3, prove=False).verdict == "holds"
+
+
+def test_a_proof_that_is_too_hard_at_first_is_tried_again_at_the_bound(monkeypatch):
+    monkeypatch.setattr(engine, "_EARLY_PROOF_WORK", -1)
+    assert check(shipped("sts"), "key_secrecy", bound=3, prove=True).verdict == "proved"
+
+
+def test_an_early_proof_spares_a_large_bound():
+    result = check(shipped("sts"), "key_secrecy", bound=10**6, prove=True)
+    assert (result.verdict, result.completed) == ("proved", 10**6)

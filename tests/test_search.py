@@ -6,6 +6,7 @@ import pytest
 
 from dhsmt.attack.model import Certify, Compute, Reveal
 from dhsmt.attack.validate import validate
+from dhsmt.search import problem
 from tests.hunt.cases import case
 from tests.hunt.checks import Plan, examine
 from tests.support import check, outcome, shipped
@@ -245,3 +246,34 @@ def test_only_the_principals_that_take_part_are_named(monkeypatch):
         recipes = " ".join(getattr(event, "recipe", None) or "" for event in attack.events)
         named = {n for run in attack.strands.values() for n in run.names}
         assert set(attack.rogues) <= named | set(re.findall(r"\w+", recipes))
+
+
+@pytest.mark.parametrize(("hashed", "expected"), [("g^x, A", 2), ("g^x, n", "holds")])
+def test_another_strands_exponent_may_give_away_a_hash(hashed, expected):
+    """Teller's `y * h(U, B)` tells the victim's hash only if it can be that very hash."""
+    text = f"""protocol P
+        hash h -> exp
+        role Victim(A) {{
+          fresh x: exp
+          fresh n: text
+          send senc(shared(A, A), g^x)
+          let z = h({hashed})
+        }}
+        role Teller(B) {{
+          fresh y: exp
+          var U: group
+          recv senc(shared(B, B), U)
+          send (y, y * h(U, B))
+        }}
+        goal it {{
+          forall s: Victim
+          assume safe(s.A)
+          prove secret(s.z)
+        }}"""
+    assert outcome(check(text, bound=3)) == expected
+
+
+def test_an_attack_stands_when_there_is_no_work_left_to_simplify_it(monkeypatch):
+    monkeypatch.setattr(problem, "_WORK_TO_SIMPLIFY", -1)
+    monkeypatch.setattr(problem, "_WORK_PER_LATE_WISH", -1)
+    assert outcome(check(shipped("mqv"), "implicit_auth")) == 2

@@ -15,7 +15,7 @@ from dhsmt.instance.strands import Strand
 from dhsmt.instance.symbols import bits
 from dhsmt.report.explanation import Explanation, Section, Sentence, Table
 from dhsmt.search.audit import Audit
-from dhsmt.search.engine import Argument
+from dhsmt.search.finding import Argument
 from dhsmt.search.lemmas import Lemma
 from dhsmt.search.proof import Case
 from dhsmt.solve.effort import Deadline

@@ -15,7 +15,7 @@ from dhsmt.pipeline import findings
 from dhsmt.protocol.goals import check_goal
 from dhsmt.protocol.model import Goal, Pki, Protocol, Role
 from dhsmt.report.result import FileReport, Result
-from dhsmt.search.engine import Finding
+from dhsmt.search.finding import Finding
 from dhsmt.settings import Settings
 from dhsmt.syntax.parser import parse_file
 from dhsmt.syntax.source import Source

@@ -72,13 +72,15 @@ class Board:
             groups = (tuple(others[i : i + size]) for i in range(0, len(others), size))
             jobs = [rest, *(replace(seeded, goals=group) for group in groups)]
             self._put([Task(task.file, each) for each in jobs])
-            return
-        division = _Division(rest, spent=handover.seconds)
-        whole = share._replace(quota=math.inf)
-        for part in parts(job.protocol, job.protocol.goals[goal], handover.completed + 1):
-            each = replace(rest, share=whole._replace(part=part))
-            division.parts.append(Task(task.file, each, division))
-        self._put(division.parts or [Task(task.file, replace(rest, share=whole))])
+        else:
+            self._divide_bound(task.file, rest)
+
+    def _divide_bound(self, file: int, job: Job) -> None:
+        division, whole = _Division(job, spent=job.spent), job.share._replace(quota=math.inf)
+        for part in parts(job.protocol, job.protocol.goals[job.goals[0]], whole.completed + 1):
+            each = replace(job, share=whole._replace(part=part))
+            division.parts.append(Task(file, each, division))
+        self._put(division.parts or [Task(file, replace(job, share=whole))])
 
     def _join(self, file: int, division: _Division) -> Result | None:
         """The parts count in their order, up to the first that is not cleared."""

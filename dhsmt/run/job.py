@@ -11,7 +11,8 @@ from dhsmt.pipeline import Standing, decide, undecided
 from dhsmt.protocol.model import Protocol
 from dhsmt.report.result import Result
 from dhsmt.search.bank import pack, unpack
-from dhsmt.search.engine import Search, Share
+from dhsmt.search.engine import Search
+from dhsmt.search.finding import Share
 from dhsmt.settings import Settings
 
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 
 from dhsmt.certify import certificate as data
 from dhsmt.instance.formula import Formula, implies, smtlib
-from dhsmt.search.engine import Argument
+from dhsmt.search.finding import Argument
 from dhsmt.search.lemmas import Lemma
 from dhsmt.search.problem import Problem
 from dhsmt.search.solver import Solver

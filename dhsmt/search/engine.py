@@ -2,65 +2,26 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import chain
 
-from dhsmt.attack.model import Attack
-from dhsmt.instance.bundle import Instance
 from dhsmt.instance.formula import Formula, conj, neg
-from dhsmt.instance.goals import EncodedGoal, Query
-from dhsmt.instance.script import Script
+from dhsmt.instance.goals import Query
 from dhsmt.protocol.model import Goal, Protocol
 from dhsmt.search.bank import Premises
 from dhsmt.search.extract import extract
+from dhsmt.search.finding import Argument, Finding, Share
+from dhsmt.search.ladder import Ladder
 from dhsmt.search.lemmas import Realised
-from dhsmt.search.multisets import Part, within
+from dhsmt.search.multisets import within
 from dhsmt.search.problem import Problem
-from dhsmt.search.proof import Case, prove
+from dhsmt.search.proof import prove
 from dhsmt.search.solver import SolverUnknown
 from dhsmt.settings import Settings
 from dhsmt.solve.effort import Deadline, Overgrown, TimedOut
 
-# Most goals are settled with this many copies of each role, and a small instance is much faster.
-_FIRST_COPIES = 2
 _EARLY_PROOF_WORK = 1_000_000  # so that a hard proof cannot use up the time for the bounded search
-
-
-class Argument(NamedTuple):
-    """Why there is no attack: with the problem's lemmas, each list of assumptions has no model."""
-
-    problem: Problem
-    goal: EncodedGoal
-    refuted: list[list[Formula]]
-    cases: list[Case] | None = None  # present if it covers any number of strands
-
-
-@dataclass
-class Finding:
-    """What the search established. It is filled in as it goes, so that a timeout loses nothing."""
-
-    completed: int = 0  # there is no attack with this many strands or fewer
-    attack: Attack | None = None
-    witness: Attack | None = None  # an execution that meets the assumptions
-    argument: Argument | None = None
-    doubt: str | None = None  # why some part of the search was left undecided
-    handed_over: bool = False  # it stopped at its quota or its part's end, for others to go on
-    cleared: bool = False  # whether that part certainly has no attack
-
-    def hand_over(self) -> None:
-        self.doubt, self.handed_over = "the search was handed over", True
-
-
-class Share(NamedTuple):
-    """What other jobs have shown of a goal, and how much of the rest one job is to do."""
-
-    completed: int = 0
-    cleared: Part = ()  # no attack fits into these multisets
-    part: Part = ()  # if there is one, only this part of the next bound
-    quota: float = math.inf  # or else until its work, with that of earlier goals, passes this
 
 
 @contextmanager
@@ -91,10 +52,8 @@ class Search:
         self.bank = list(lemmas)
         self.work = 0  # that of the goals so far
         self._bound = settings.bound
-        self._first_copies = self._bound if annotate else min(_FIRST_COPIES, self._bound)
-        self._annotate = annotate
         self._deadline = Deadline()
-        self._problems: dict[int, Problem] = {}
+        self._ladder = Ladder(protocol, settings, self.bank, self._checkpoint, annotate=annotate)
 
     def run(
         self, goal: Goal, deadline: Deadline, completed: Callable[[int], None], share: Share
@@ -112,7 +71,7 @@ class Search:
             if not finding.attack and not finding.doubt:
                 self._satisfy(goal, finding)
         if finding.doubt:
-            self._problems.clear()  # one may be half written
+            self._ladder.discard()
         self.work += deadline.work
         return finding
 
@@ -120,19 +79,19 @@ class Search:
         """An argument for any number of strands, for a goal that has just been found to hold."""
         self._deadline = deadline
         try:
-            return self._prove(goal, self._problem(self._bound))
+            return self._prove(goal, self._ladder.holding(self._bound))
         except (TimedOut, SolverUnknown):
-            self._problems.clear()
+            self._ladder.discard()
             return None
 
     def forget(self) -> None:
-        self._problems.clear()
+        self._ladder.discard()
         self.bank.clear()
 
     def smtlib(self, goal: Goal, deadline: Deadline) -> tuple[list[str], str | None]:
         """The problem at the bound with the lemmas learned, and any reason why some are missing."""
         self._deadline = deadline
-        problem = self._problem(self._bound)
+        problem = self._ladder.holding(self._bound)
         question = self._question(problem, problem.goal(goal, deadline).attack, self._bound)
         finding = Finding()
         with _noting_stops(finding):
@@ -147,18 +106,18 @@ class Search:
         self, goal: Goal, finding: Finding, completed: Callable[[int], None], share: Share
     ) -> None:
         first = finding.completed + 1 if finding.completed or goal.strands else 0
-        beyond_first_instance = max(first, self._first_copies + 1)
+        beyond_first_instance = max(first, self._ladder.first + 1)
         for bound in range(first, self._bound + 1):
             if bound == beyond_first_instance and not finding.doubt:
                 # Before a larger instance is built, the first may show an attack, or a proof.
-                small = self._problem(self._first_copies)
+                small = self._ladder.holding(self._ladder.first)
                 if self._attack(small, goal, bound, finding, share):
                     return
                 finding.doubt = None  # the larger instance has the same cases
                 if self._proved_early(small, goal, finding):
                     completed(self._bound)
                     return
-            if self._attack(self._problem(bound), goal, bound, finding, share):
+            if self._attack(self._ladder.holding(bound), goal, bound, finding, share):
                 return
             if not finding.doubt:
                 finding.completed = bound
@@ -168,7 +127,7 @@ class Search:
 
     def _search_part(self, goal: Goal, finding: Finding, share: Share) -> None:
         bound = share.completed + 1
-        if not self._attack(self._problem(bound), goal, bound, finding, share):
+        if not self._attack(self._ladder.holding(bound), goal, bound, finding, share):
             finding.cleared = not finding.doubt
             finding.hand_over()
 
@@ -184,7 +143,7 @@ class Search:
         own = [*question, within(problem.instance, share.part)] if share.part else question
         with deadline.rationed(share.quota - self.work):
             found = problem.simple_attack(encoded, own, deadline)
-            found = found or self._realise(problem, own, finding)
+        found = found or self._realise(problem, own, finding)
         if found:
             found = problem.simplest(encoded, found, question, deadline)
             finding.attack = extract(found, encoded, encoded.attack)
@@ -208,7 +167,7 @@ class Search:
         return Argument(problem, encoded, refuted, roots)
 
     def _bounded_argument(self, goal: Goal, finding: Finding, divided: bool) -> Argument:
-        problem = self._problem(self._bound)
+        problem = self._ladder.holding(self._bound)
         encoded = problem.goal(goal, self._deadline)
         question = self._question(problem, encoded.attack, self._bound)
         wanted = self.settings.certify or self.settings.explain
@@ -219,11 +178,11 @@ class Search:
 
     def _satisfy(self, goal: Goal, finding: Finding) -> None:
         """Any witness will do, so the first instance is asked for all that it can hold."""
-        most = min(self._bound, self._first_copies * len(self.protocol.roles))
-        attempts = [(self._first_copies, bound) for bound in range(1, most + 1)]
-        attempts += [(bound, bound) for bound in range(self._first_copies + 1, self._bound + 1)]
-        for copies, bound in attempts:
-            problem = self._problem(copies)
+        most = min(self._bound, self._ladder.first * len(self.protocol.roles))
+        attempts = [(self._ladder.first, bound) for bound in range(1, most + 1)]
+        larger = ((bound, bound) for bound in range(self._ladder.first + 1, self._bound + 1))
+        for copies, bound in chain(attempts, larger):
+            problem = self._ladder.holding(copies)
             encoded = problem.goal(goal, self._deadline)
             question = self._question(problem, encoded.witness, bound)
             if found := self._realise(problem, question, finding):
@@ -243,20 +202,6 @@ class Search:
     @staticmethod
     def _question(problem: Problem, query: Query, bound: int) -> list[Formula]:
         return [query.atom, problem.instance.at_most(bound)]
-
-    def _problem(self, bound: int) -> Problem:
-        """One whose instance holds every bundle with so many strands."""
-        copies = self._first_copies
-        while copies < bound:
-            copies *= 2
-        copies = min(copies, self._bound)
-        if copies not in self._problems:
-            script = Script(self._checkpoint, annotate=self._annotate)
-            ghosts = self.settings.prove and copies in (self._first_copies, self._bound)
-            instance = Instance(self.protocol, copies, script, ghosts=ghosts)
-            generalise = self.settings.generalise_lemmas
-            self._problems[copies] = Problem(instance, self.bank, generalise=generalise)
-        return self._problems[copies]
 
     def _checkpoint(self) -> None:
         self._deadline.remaining()

@@ -78,16 +78,15 @@ class Problem:
     def simple_attack(
         self, goal: EncodedGoal, question: Sequence[Formula], deadline: Deadline
     ) -> Realised | None:
-        """Looks first where the simplest attack would be. None shows nothing."""
+        """Looks first where the simplest attack would be, and then further. None shows nothing."""
         wishes = [*self._broad, *(case for case, _ in goal.attack.cases[:1])]
-        while wishes:
+        while True:
             if found := next(self.answers([*question, *wishes], deadline), None):
                 return found if isinstance(found, Realised) else None
             core = self.solver.core()
             if not (blamed := [wish for wish in wishes if wish in core]):
-                break
+                return None
             wishes.remove(blamed[-1])
-        return None
 
     def simplest(
         self, goal: EncodedGoal, best: Realised, question: Sequence[Formula], deadline: Deadline

@@ -6,7 +6,7 @@ from dhsmt.algebra.terms import Kind
 from dhsmt.instance import knowledge
 from dhsmt.instance.flows import Partners
 from dhsmt.instance.values import ATOMS
-from dhsmt.search import engine
+from dhsmt.search import ladder
 
 
 def _every_source(values, receptions, sent):
@@ -29,4 +29,4 @@ def every_comparison():
 
 
 def one_instance():
-    return patch.object(engine, "_FIRST_COPIES", 100)
+    return patch.object(ladder, "_FIRST_COPIES", 100)
