@@ -70,9 +70,9 @@ def check_file(file: File) -> Protocol:
 
 def requesting(protocol: Protocol, names: Iterable[str]) -> Protocol:
     """The protocol with those of the named goals that exist only on request."""
-    goals, blocks = dict(protocol.goals), _shipped_goals("on_request")
+    goals = dict(protocol.goals)
     for name in names:
-        if name in blocks and name not in goals:
+        if name not in goals and name in (blocks := _shipped_goals("on_request")):
             try:
                 goals[name] = check_goal(blocks[name], protocol)
             except InputError as error:

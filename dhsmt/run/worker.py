@@ -39,17 +39,16 @@ def _serve(jobs: IO[bytes], messages: IO[bytes]) -> None:
         messages.write(pickle.dumps(message))
         messages.flush()
 
-    def perform(job: Job) -> None:
-        say(READY)
-        job.perform(say)
-
     try:
         gc.disable()  # the pipeline then collects at the same points in every run
         _forget()
         gc.freeze()
+        job: Job = pickle.load(jobs)
         while True:
-            perform(pickle.load(jobs))
-            _forget()
+            say(READY)
+            job.perform(say)
+            job = pickle.load(jobs)
+            _forget()  # only now, since most workers never get a second job
     except EOFError:
         return
     except Exception as error:
