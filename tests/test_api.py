@@ -102,3 +102,12 @@ def test_the_manuals_examples_run_in_a_script_with_no_main_guard(tmp_path):
     output = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True)
     assert output.splitlines()[0] == "attack 2"
     assert output.splitlines()[-2:] == ["plain attack", "named proved"]
+
+
+def test_a_protocol_without_algebra_does_not_load_flint():
+    program = (
+        "import sys; sys.modules['flint'] = None; import dhsmt; "
+        "print(*(result.verdict for result in dhsmt.check('ns')))"
+    )
+    verdicts = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert verdicts == "proved attack attack\n"

@@ -7,16 +7,17 @@ its denominator leads with a positive coefficient. Equal values are therefore id
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache
-from typing import Any, Generic, Protocol, TypeVar
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
-from flint import fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx
+if TYPE_CHECKING:  # FLINT is slow to load, and a protocol without algebra can do without it
+    from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 MAX_MONOMIALS = 20_000
 MAX_DEGREE = 1_000
 MAX_BITS = 12_000
 
-_BARE = ("v0", "1")  # how FLINT prints the two sides of a lone atom
+_LONE = "v0"  # how FLINT prints a lone atom
 
 
 class TooLarge(Exception):
@@ -36,11 +37,15 @@ Monomial = tuple[int, tuple[tuple[A, int], ...]]
 @cache
 def ring(size: int) -> fmpz_mpoly_ctx:
     """The integer polynomials in so many variables."""
+    from flint import fmpz_mpoly_ctx
+
     return fmpz_mpoly_ctx.get(("v", size), "lex")
 
 
 def factorise(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
     """The content, and the primitive irreducible factors with their multiplicities."""
+    from flint import fmpq_mpoly
+
     # Over Q, because python-flint overflows as it sorts integer factors with large coefficients.
     content, factors = fmpq_mpoly(polynomial).factor()
     assert all(c.q == 1 for factor, _ in factors for c in factor.coeffs())
@@ -52,8 +57,6 @@ def factorise(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]
 
 class Rational(Generic[A]):
     """An immutable rational function. Dividing by zero raises ZeroDivisionError."""
-
-    __slots__ = ("_den", "_key", "_num", "atoms")
 
     def __init__(self, atoms: tuple[A, ...], num: fmpz_mpoly, den: fmpz_mpoly) -> None:
         if den.is_zero():
@@ -72,18 +75,31 @@ class Rational(Generic[A]):
         self.atoms: tuple[A, ...] = atoms
         self._num = num
         self._den = den
-        self._key = (atoms, num.str(), den.str())
+        self._key: tuple[tuple[A, ...], str, str] = (atoms, num.str(), den.str())
 
     @staticmethod
     def number(value: int) -> Rational[A]:
-        return Rational((), ring(0).constant(value), ring(0).constant(1))
+        _within_bits([value])
+        return Rational._simple((), str(value))
 
     @staticmethod
     def atom(atom: A) -> Rational[A]:
-        value: Rational[A] = object.__new__(Rational)  # it is reduced already, and very common
-        value.atoms, value._num, value._den = (atom,), ring(1).gen(0), ring(1).constant(1)
-        value._key = (value.atoms, *_BARE)
+        return Rational._simple((atom,), _LONE)
+
+    @staticmethod
+    def _simple(atoms: tuple[A, ...], text: str) -> Rational[A]:
+        """A number or a lone atom. Its polynomials are made only if it is computed with."""
+        value: Rational[A] = object.__new__(Rational)
+        value.atoms, value._key = atoms, (atoms, text, "1")
         return value
+
+    @cached_property
+    def _num(self) -> fmpz_mpoly:
+        return ring(1).gen(0) if self.atoms else ring(0).constant(int(self._key[1]))
+
+    @cached_property
+    def _den(self) -> fmpz_mpoly:
+        return ring(len(self.atoms)).constant(1)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rational) and self._key == other._key
@@ -132,7 +148,7 @@ class Rational(Generic[A]):
 
     @property
     def denominator(self) -> Rational[A]:
-        return _one() if self._den.is_one() else self._polynomial(self._den)
+        return Rational.number(1) if self.is_polynomial() else self._polynomial(self._den)
 
     def monomials(self) -> list[Monomial[A]]:
         """The monomials of the numerator."""
@@ -147,8 +163,11 @@ class Rational(Generic[A]):
         return content, [(self._polynomial(f), k) for f, k in factors]
 
     def as_atom(self) -> A | None:
-        bare = len(self.atoms) == 1 and self._key[1:] == _BARE
+        bare = len(self.atoms) == 1 and self._key[1:] == (_LONE, "1")
         return self.atoms[0] if bare else None
+
+    def is_polynomial(self) -> bool:
+        return self._key[2] == "1"
 
     def is_monomial(self) -> bool:
         """Whether this is a product of atoms, their inverses and a non-zero constant."""
@@ -168,11 +187,6 @@ class Rational(Generic[A]):
             return self._num, self._den
         places = {old: atoms.index(atom) for old, atom in enumerate(self.atoms)}
         return _move((self._num, self._den), len(atoms), places)
-
-
-@cache
-def _one() -> Rational[Any]:
-    return Rational.number(1)
 
 
 def from_monomials(monomials: Iterable[Monomial[A]]) -> Rational[A]:
@@ -212,5 +226,9 @@ def _within_limits(num: fmpz_mpoly, den: fmpz_mpoly, degree: int) -> None:
         raise TooLarge(f"more than {MAX_MONOMIALS:,} monomials")
     if degree > MAX_DEGREE:
         raise TooLarge(f"a degree above {MAX_DEGREE:,}")
-    if any(c.bit_length() > MAX_BITS for c in (*num.coeffs(), *den.coeffs())):
+    _within_bits((*num.coeffs(), *den.coeffs()))
+
+
+def _within_bits(coefficients: Iterable[Any]) -> None:
+    if any(c.bit_length() > MAX_BITS for c in coefficients):
         raise TooLarge(f"a coefficient of more than {MAX_BITS:,} bits")

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import random
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from fractions import Fraction
 from typing import cast
-
-from flint import fmpz, fmpz_mod_ctx
 
 from dhsmt.algebra.field import Rational
 from dhsmt.algebra.terms import Kind, Scalar, Sort, Term, element, exponent, make
@@ -51,9 +50,7 @@ class RandomPoint(Model):
     """
 
     def __init__(self, seed: int, *, order: int | None = None, spread: int = 2**64) -> None:
-        if order is not None and not fmpz(order).is_probable_prime():
-            raise ValueError(f"{order} is not prime")
-        self._field = fmpz_mod_ctx(order) if order else Fraction
+        self._field = Fraction if order is None else _prime_field(order)
         self._spread = order or spread
         self._random = random.Random(seed)
         self.values: dict[Term, Scalar] = {}
@@ -65,6 +62,14 @@ class RandomPoint(Model):
         if atom not in self.values:
             self.values[atom] = self.number(self._random.randrange(1, self._spread))
         return self.values[atom]
+
+
+def _prime_field(order: int) -> Callable[[int], object]:
+    from flint import fmpz, fmpz_mod_ctx
+
+    if not fmpz(order).is_probable_prime():
+        raise ValueError(f"{order} is not prime")
+    return fmpz_mod_ctx(order)
 
 
 def variable(model: Model, sort: Sort, label: str, type: str = "") -> Term:

@@ -11,7 +11,7 @@ from dhsmt.attack.model import Attack, Certify, Compute, Event, Reveal, Take
 from dhsmt.attack.strand import RunningStrand, Stops
 from dhsmt.protocol.evaluate import Scope, Undefined
 from dhsmt.protocol.model import LONG_TERM_SECRETS, Goal, Pki, Protocol
-from dhsmt.protocol.quote import GENERATOR, IDENTITY
+from dhsmt.protocol.quote import GENERATOR
 from dhsmt.syntax.parser import parse_term
 from dhsmt.syntax.source import InputError, Source
 from dhsmt.syntax.tree import Expr, call, name
@@ -162,7 +162,8 @@ class Execution(Scope):
             raise Invalid(f"{principal.label} has a certified key already")
         if key.kind is not Kind.EXP and self.protocol.pki is Pki.POP:
             raise Invalid("the CA asks for proof of possession of the exponent")
-        if not key.is_algebraic or self._public(key) in map(self.value, (IDENTITY, GENERATOR)):
+        refused = (self.power_of_g(exponent(self.model.number(n))) for n in (0, 1))
+        if not key.is_algebraic or self._public(key) in refused:
             raise Invalid("the CA certifies only a group element other than g^0 and g")
         self._rogue_keys[principal] = key
         self.times["certified", principal] = self._now

@@ -62,7 +62,7 @@ class Values:
 
     def denominator(self, term: Term) -> Term | None:
         """The denominator of an algebraic term, if it might be zero."""
-        if not term.is_algebraic:
+        if not term.is_algebraic or term.rational.is_polynomial():
             return None
         below = term.rational.denominator
         safe = below.is_monomial() and self.variables.isdisjoint(below.atoms)
