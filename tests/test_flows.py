@@ -62,3 +62,21 @@ def test_a_variable_is_not_compared_with_what_cannot_reach_it():
     EncodedGoal(instance, loaded.goals["it"])
     variable = instance.strands[1].frame.values["m"]
     assert list(map(show, instance.knowledge.partners.of(variable))) == ["H(V#1.n)"]
+
+
+def test_a_hash_in_a_goal_can_call_for_a_term_too():
+    """Only with m = H(A) is the ciphertext under the hash one that was sent."""
+    text = f"""protocol P
+        hash H
+        hash h -> exp
+        role V(A) {{
+          var m: msg
+          send senc({K}, H(A))
+          recv m
+        }}
+        goal it {{
+          forall s: V
+          assume done(s), safe(s.A)
+          prove secret(h(senc(shared(s.A, s.A), s.m)))
+        }}"""
+    assert outcome(check(text)) == 1

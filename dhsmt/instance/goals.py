@@ -62,8 +62,8 @@ class EncodedGoal:
             fails = holds and neg(self._formula(goal.claim, binding, False))
             assumed.append((holds, binding))
             violated.append((conj(holds, fails), binding))
+        instance.finish()  # first, since the closure has to cover every equation
         rules = conj(*self._forbidden_reveals(), *self._untied, instance.knowledge.close_opaque())
-        instance.finish()
         common = self._script.declare("rules", goal.name, "Bool")
         self._script.define(common, rules)
         self.witness = self._query("assumed", common, assumed)
