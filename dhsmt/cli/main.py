@@ -111,9 +111,9 @@ def main() -> None:
     "--jobs",
     type=click.IntRange(min=1),
     metavar="N",
-    help="Check this many files at once; by default, one for each core.",
+    help="Run this many jobs at once; by default, one for each core.",
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Check them on this Dask cluster instead.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run them on this Dask cluster instead.")
 @_json_option
 @click.option("--junit", type=_PATH, metavar="FILE", help="Also write JUnit XML.")
 @click.option("--html", type=_PATH, metavar="FILE", help="Also write a page with attacks drawn.")

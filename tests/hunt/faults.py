@@ -69,6 +69,6 @@ def forget_chains(monkeypatch):
 
 
 def skip_a_multiset(monkeypatch):
-    """A divided bound leaves out the bundles that have more than one role."""
+    """A divided bound is searched in its first part only."""
     parts = board.parts
     monkeypatch.setattr(board, "parts", lambda *arguments: parts(*arguments)[:1])
