@@ -81,7 +81,7 @@ def relays(rng):
     answer = rng.choice(("w", (rng.choice(_SEALS), "w"), (_SEALS[0], (_PAIR, "w", "n"))))
     victim = ["fresh n: text", "fresh x: exp", "var w: msg"]
     victim += [f"send {_written(first)}", f"recv {_written(answer)}"]
-    text = "protocol Relays\nhash H\n" + "option unchecked_roles\n" * prying
+    text = "protocol Relays\nhash H\nhash h -> exp\n" + "option unchecked_roles\n" * prying
     text += _role("Victim", victim) + "".join(roles)
     chosen = _written(_filled(rng.choice((message, message[1], "n")), {"n": "s.n", "x": "s.x"}))
     goals = {
@@ -89,6 +89,7 @@ def relays(rng):
         "exponent": ("", "secret(s.x)"),
         "received": ("done(s), ", "secret(s.w)"),
         "chosen": ("done(s), ", "s.w != " + chosen.replace("A", "s.A")),
+        "hashed": ("done(s), ", f"secret(h({_SEALS[0].format('s.w').replace('A', 's.A')}))"),
     }
     for name, (done, claim) in goals.items():
         text += f"goal {name} {{\n forall s: Victim\n assume {done}safe(s.A)\n prove {claim}\n}}\n"
