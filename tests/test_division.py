@@ -117,8 +117,8 @@ def test_a_failed_part_makes_its_goal_unknown(board):
     assert (result.verdict, result.completed, board.take()) == ("unknown", 1, None)
 
 
-def lemmas_of(loaded, goal):
-    search = Search(loaded, Settings(2))
+def lemmas_of(loaded, goal, bound=2):
+    search = Search(loaded, Settings(bound))
     decide(search, goal, math.inf)
     return search.bank
 
@@ -148,3 +148,11 @@ def test_a_term_is_itself_after_pickling():
     terms = [*finding.argument.problem.instance.values.terms, make(Kind.TAG, "t", type="T")]
     assert any(term.is_algebraic and term.rational.denominator.atoms for term in terms)
     assert pickle.loads(pickle.dumps(terms)) == terms
+
+
+def test_a_deep_term_travels():
+    deep = "h(" * 140 + "A" + ")" * 140
+    role = f"role V(A) {{\n fresh x: exp\n send g^x\n send g^{deep}\n}}\n"
+    goal = "goal it {\n forall s: V\n prove secret(s.x)\n}\n"
+    lemmas = lemmas_of(protocol(f"protocol P\nhash h -> exp\n{role}{goal}"), "it", bound=1)
+    assert bank.unpack([bank.pack(lemmas)]) == lemmas != []

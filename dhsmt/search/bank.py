@@ -6,12 +6,12 @@ Only a lemma's facts travel. They are refuted again where they arrive, so nothin
 from __future__ import annotations
 
 import pickle
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
-from dhsmt.algebra.terms import Term
+from dhsmt.algebra.terms import Term, subterms
 from dhsmt.instance.bundle import Instance
 from dhsmt.instance.knowledge import Obligation
 from dhsmt.instance.symbols import bits
@@ -47,12 +47,14 @@ class Premises(NamedTuple):
             yield from (derivation.subject, *derivation.hidden)
 
 
-def pack(lemmas: Iterable[Premises]) -> bytes:
-    return pickle.dumps(list(lemmas))
+def pack(lemmas: Sequence[Premises]) -> bytes:
+    """The terms go first, by age, so that pickling never recurses far and atoms keep their order."""
+    terms = dict.fromkeys(t for each in lemmas for t in (*each.terms(), *each.generators))
+    return pickle.dumps((sorted(subterms(*terms), key=lambda term: term.serial), lemmas))
 
 
 def unpack(packs: Iterable[bytes]) -> list[Premises]:
-    return list(dict.fromkeys(premises for each in packs for premises in pickle.loads(each)))
+    return list(dict.fromkeys(premises for each in packs for premises in pickle.loads(each)[1]))
 
 
 def premises_of(lemma: Lemma) -> Premises:
