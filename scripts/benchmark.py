@@ -3,7 +3,7 @@
 python scripts/benchmark.py [PART...] [--scyther BINARY FOLDER] [--scyther-eck BINARY FOLDER]
 
 The parts are targets, library, growth, eck and suite; all that are possible run by default.
-Each command but the library's is kept to one core, and runs alone.
+Each command runs alone, and is kept to one core unless its row or column says two.
 """
 
 import argparse
@@ -15,6 +15,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -109,6 +110,13 @@ def library() -> Iterator[Sequence[object]]:
     slowest = max(taken.results(), key=lambda result: result["seconds"])
     where = f"`{Path(slowest['file']).stem}` `{slowest['goal']}`"
     yield f"its slowest goal, {where}", "30 s, 1 GB", f"{slowest['seconds']:.2f} s"
+    longest = Counter[str]()
+    for result in taken.results():
+        longest[result["file"]] += result["seconds"]
+    file = max(longest, key=longest.__getitem__)
+    for cores, words in ((1, "one core"), (2, "two cores")):
+        taken = measure(check(file), cores=cores)
+        yield f"its slowest file, `{Path(file).stem}`, on {words}", "", figure(taken)
 
 
 def rounds(count: int) -> str:
@@ -140,7 +148,7 @@ def growth(picture: Path) -> None:
         "megabytes": {name: [m.megabytes for m in curve] for name, curve in curves.items()},
     }
     picture.write_text(plot("bound", list(bounds), panels), encoding="utf-8")
-    table(["messages", "`key_secrecy`, `kci`", "all standard goals"], lengths())
+    table(["messages", "`key_secrecy`, `kci`", "all standard goals", "on two cores"], lengths())
 
 
 def lengths() -> Iterator[Sequence[object]]:
@@ -149,7 +157,11 @@ def lengths() -> Iterator[Sequence[object]]:
             path = Path(folder) / "rounds.dh"
             path.write_text(rounds(count), encoding="utf-8")
             secrecy = measure(check(path, *goals(["key_secrecy", "kci"])))
-            yield 2 * count, figure(secrecy), figure(measure(check(path)))
+            yield (
+                2 * count,
+                figure(secrecy),
+                *(figure(measure(check(path), cores=n)) for n in (1, 2)),
+            )
 
 
 def eck(binary: Path, folder: Path, timeout: float) -> Iterator[Sequence[object]]:
@@ -177,12 +189,13 @@ def eck(binary: Path, folder: Path, timeout: float) -> Iterator[Sequence[object]
 def suite(binary: Path, folder: Path, timeout: float) -> Iterator[Sequence[object]]:
     times = []
     for model in sorted([*folder.glob("*.spdl"), *folder.glob("Demo/*.spdl")]):
-        theirs = measure([binary, "--plain", "--max-runs=4", model], timeout=timeout)
+        command = [binary, "--plain", "--max-runs=4", model]
+        theirs = measure(command, timeout=timeout)
         if theirs.finished and "claim" not in theirs.output:
             continue  # Scyther refuses the file
-        ours = measure(check(model, "--bound", 4))
+        ours = median(check(model, "--bound", 4), 3)
         if theirs.finished:
-            times.append((theirs.seconds, ours.seconds))
+            times.append((median(command, 3).seconds, ours.seconds))
         else:
             yield f"`{model.stem}`", f"over {timeout:.0f} s", figure(ours)
     for what, total in (("total", sum), ("median", statistics.median)):

@@ -48,7 +48,7 @@ class Premises(NamedTuple):
 
 
 def pack(lemmas: Sequence[Premises]) -> bytes:
-    """The terms go first, by age, so that pickling never recurses far and atoms keep their order."""
+    """The terms go first, by age: pickling then never recurses far, and atoms keep their order."""
     terms = dict.fromkeys(t for each in lemmas for t in (*each.terms(), *each.generators))
     return pickle.dumps((sorted(subterms(*terms), key=lambda term: term.serial), lemmas))
 
