@@ -10,7 +10,7 @@ class Settings:
     prove: bool = True  # whether to try for any number of strands, once a goal holds
     certify: bool = False
     explain: bool = False  # whether a `holds` or `proved` comes with its explanation
-    quota: float = 2.5e6  # the work after which a job is divided: about two seconds' worth
+    quota: float = 1.2e6  # the work after which a job is divided: a second or two's worth
     # These two only save time. They can be turned off to test that no verdict depends on them.
     generalise_lemmas: bool = True
     share_lemmas: bool = True

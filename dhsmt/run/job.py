@@ -57,8 +57,10 @@ class Job:
             say(honest_run(self.protocol))
         search = Search(self.protocol, self.settings, unpack(self.lemmas))
         inherited, timeout = len(search.bank), self.settings.timeout - self.spent
+        # Multisets repeat more of each other's work than goals do, so a lone goal is given longer.
+        share = self.share._replace(quota=self.share.quota * (1 if self.goals[1:] else 3))
         for index, goal in enumerate(self.goals):
-            result, finding = decide(search, goal, timeout, say, self.share)
+            result, finding = decide(search, goal, timeout, say, share)
             seconds = self.spent + result.seconds
             if finding.handed_over:
                 lemmas, left = pack(search.bank[inherited:]), self.goals[index:]
