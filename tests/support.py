@@ -45,11 +45,8 @@ def outcomes(text, bound=2):
 
 def divided(protocol, goals, settings, pick=lambda tasks: tasks[0], log=None):
     """As `check_goals`, but through the board. `pick` chooses which of the tasks ends next."""
-    board, running, results = (
-        Board([replace(Job.first(protocol, goals, settings), honest=False)]),
-        [],
-        {},
-    )
+    board = Board([replace(Job.first(protocol, goals, settings), honest=False)])
+    running, results = [], {}
     while running := [*running, *iter(board.take, None)]:
         running.remove(task := pick(running))
         said = []

@@ -198,4 +198,4 @@ class LemmaInWords:
 
 
 def _pivot(substitution: Row) -> poly.Poly:
-    return poly.coefficients(substitution.premises[1].poly, substitution.detail)[1]
+    return poly.linear_parts(substitution.premises[1].poly, substitution.detail)[1]

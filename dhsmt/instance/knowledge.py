@@ -213,7 +213,7 @@ class Knowledge:
         return (pair for pair in self._values.equations.values() if outside.isdisjoint(pair))
 
     def _closure(self, variable: Term) -> Formula:
-        self.before(variable, None)
+        self.pieces(variable)
         known, terms = self.known[variable], self.partners.of(variable)
         ways = self.ways_known[variable] = [Way(self._own(variable, terms), None)] + [
             Way(conj(self._values.equal(variable, t), self.before(t, known.time)), t) for t in terms

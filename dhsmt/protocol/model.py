@@ -108,8 +108,6 @@ class Role:
             return len(self.steps) if self.has_key else None
         if (index := self.step_called(label)) is not None:
             return index + 1
-        if label in self.parameters:
-            return 1
         needed = [node.label for node in self.variables_in(self.member(label))]
         if any(variable not in self.bound_at for variable in needed):
             return None

@@ -118,7 +118,7 @@ class Relaxation:
         if not hidden and not self._exact:
             return
         level = Level([], hidden, [])
-        elements = self._generators(obligation, kind, level)
+        elements = self._generators(obligation, kind, level, stated)
         if elements is None:
             return
         # Regular keys are public from the start; a hash into the group, once it is held.
@@ -145,7 +145,7 @@ class Relaxation:
         self.used.hidden[obligation] = stated
 
     def _generators(
-        self, obligation: Obligation, kind: Kind, level: Level
+        self, obligation: Obligation, kind: Kind, level: Level, stated: int
     ) -> list[tuple[Fraction, Base]] | None:
         """Adds the exponents that may be seen to the level, and returns the elements.
 
@@ -156,7 +156,6 @@ class Relaxation:
         for symbol in bits(level.hidden):
             loose |= symbols.twins[symbol] & ~self.facts.pinned
         view = View(kind, level.hidden, loose, self._unbounded, self._exact)
-        stated = self.facts.hidden.get(obligation, 0) & self._atoms
         unseen, excluded = self.facts.unseen.get(obligation, 0), 0
         elements: list[tuple[Fraction, Base]] = []
         for index, term, forms in self.situation.span.contributions(view):

@@ -67,7 +67,7 @@ def _fields(bits: int) -> int:
 
 def linear_variables(poly: Poly) -> int:
     """The product of the variables whose degree is 1."""
-    return _ones(reduce(or_, poly, 0))
+    return _ones(powers(poly))
 
 
 @lru_cache(maxsize=1 << 14)

@@ -90,7 +90,7 @@ class _Climber:
                 tower = replace(tower.moving(None), widened=Undecided(num, cause, ""))
                 hidden = unseen & ~variables
                 continue
-            (n0, n1), (d0, d1) = ((*poly.coefficients(p, atom), {})[:2] for p in (num, den))
+            (n0, n1), (d0, d1) = (poly.linear_parts(p, atom) for p in (num, den))
             if support(n1) & ~self._atoms and not d1 and not self._is_unit(n1):
                 degenerate = replace(
                     tower.moving(atom, vanishes=True), zero=[*tower.zero, Fact(n1, 0)]
