@@ -34,8 +34,7 @@ def explore(rng, protocol, names, most_strands, episodes):
         size = rng.choice(sizes)
         wanted = [goal for goal in goals if _improves(found.attacks, goal, size)]
         if wanted:
-            world = _cast(rng, protocol, size)
-            _play(rng, world, rng.choice(wanted), secrets)
+            world = random_execution(rng, protocol, size, rng.choice(wanted))
             for goal in wanted:
                 _judge(rng, world, goal, secrets, found)
     for goal in goals:
@@ -43,6 +42,13 @@ def explore(rng, protocol, names, most_strands, episodes):
             if goal.name in records:
                 validate(protocol, goal, records[goal.name], violated=violated)
     return found
+
+
+def random_execution(rng, protocol, size, goal):
+    """A `World` after a random play of at most `size` strands, with reveals that `goal` allows."""
+    world = _cast(rng, protocol, size)
+    _play(rng, world, goal, _long_term_secrets(protocol))
+    return world
 
 
 def _improves(records, goal, size):
