@@ -36,7 +36,7 @@ class Step:
 @dataclass(frozen=True)
 class Case:
     definitions: tuple[tuple[int, int], ...]
-    moves: tuple[tuple[int | None, bool], ...]
+    moves: tuple[tuple[str, int | None], ...]
     steps: tuple[Step, ...]  # the last is the contradiction
 
 

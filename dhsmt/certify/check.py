@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -46,25 +47,36 @@ def _climb(
         if isinstance(task, frozenset):
             setting = replace(setting, hidden=setting.hidden | dict.fromkeys(task, hidden))
             continue
-        require(cases and all(move < len(case.moves) for case in cases), "a case is missing")
-        atom, unseen = cases[0].moves[move][0], setting.free_of(hidden, *task)
-        degenerate = [case for case in cases if case.moves[move] == (atom, True)]
-        cases = [case for case in cases if case.moves[move] == (atom, False)]
+        require(all(move < len(case.moves) for case in cases), "a case is missing")
+        by_move: dict[str, list[Case]] = defaultdict(list)
+        for case in cases:
+            by_move[case.moves[move][0]].append(case)
+        cases = by_move["solve"] or by_move["keep"]
+        require(cases, "a case is missing")
+        (kind, atom), unseen = cases[0].moves[move], setting.free_of(hidden, *task)
+        cases = [case for case in cases if case.moves[move] == (kind, atom)]
         move += 1
-        if atom is None:
+        if kind == "keep":
             hidden = unseen - variables(*task)
             continue
         require(atom in unseen, "an exponent is solved for an atom that is not independent of it")
+        assert atom is not None
         (n0, n1), (d0, d1) = (linear_parts(p, atom) for p in task)
-        if degenerate:
-            require(not d1, "a case split on a denominator")
-            zero = replace(setting, zero=(*setting.zero, n1))
-            _climb(zero, [(n0, d0), *tasks], hidden, degenerate, move)
-            setting = replace(setting, nonzero=(*setting.nonzero, n1))
-        else:
-            # With no atom below, the exponent's being defined is what keeps d0 from zero.
-            determinant = n1 * d0 - n0 * d1 if d1 else n1
-            require(setting.cannot_vanish(determinant), "a change of variables may be singular")
+        if by_move["undefined"]:  # then nobody has sent it
+            require(not d1, "a case split on a denominator that holds the atom")
+            _climb(setting.assuming(d0), tasks, hidden, by_move["undefined"], move)
+            setting = setting.denying(d0)
+        if by_move["absent"]:
+            require(not d1, "a case split on a denominator that holds the atom")
+            _climb(setting.assuming(n1), [(n0, d0), *tasks], hidden, by_move["absent"], move)
+            setting = setting.denying(n1)
+        # A fraction of linear forms is defined and invertible exactly if this is not zero.
+        factors = [n1 * d0 - n0 * d1] if d1 else [n1, d0]
+        invertible = all(
+            each in setting.nonzero or setting.cannot_vanish(each, setting.nonzero)
+            for each in factors
+        )
+        require(invertible, "a change of variables may be singular")
         z = setting.ring.gens[atom]
         if (z * d0 - n0, n1 - z * d1) != (z, setting.ring.one):
             setting, tasks = _substitute(setting, tasks, atom, z * d0 - n0, n1 - z * d1)
@@ -80,7 +92,7 @@ def _substitute(
     setting: Setting, tasks: list[_Task], variable: int, num: Poly, den: Poly
 ) -> tuple[Setting, list[_Task]]:
     def fraction(above: Poly, below: Poly) -> _Task:
-        degree = max(above.degree(variable), below.degree(variable))
+        degree = max(0, above.degree(variable), below.degree(variable))
         return tuple(substitute(p, variable, num, den, degree) for p in (above, below))
 
     zero, nonzero = (

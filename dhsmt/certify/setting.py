@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sympy import ZZ, ring
@@ -55,6 +55,12 @@ class Setting:
         )
         loose = certificate.loose
         return Setting(polys, certificate.atoms, frozenset(loose), dict(loose), zero, nonzero)
+
+    def assuming(self, zero: Poly) -> Setting:
+        return replace(self, zero=(*self.zero, zero))
+
+    def denying(self, nonzero: Poly) -> Setting:
+        return replace(self, nonzero=(*self.nonzero, nonzero))
 
     def free_of(self, atoms: Iterable[int], *polys: Poly) -> frozenset[int]:
         """Those of the atoms that no unknown in the polynomials can hold."""

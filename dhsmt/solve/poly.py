@@ -180,7 +180,7 @@ def substitute(poly: Poly, variable: int, value: Fraction, degree: int = 0) -> P
 
 def substitute_fraction(fraction: Fraction, variable: int, value: Fraction) -> Fraction:
     num, den = fraction
-    degree = max(power(m, variable) for m in (*num, *den))
+    degree = max((power(m, variable) for m in (*num, *den)), default=0)
     return substitute(num, variable, value, degree), substitute(den, variable, value, degree)
 
 

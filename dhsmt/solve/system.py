@@ -6,10 +6,13 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import or_
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from dhsmt.solve.poly import Fraction, Poly, members
 from dhsmt.solve.rows import Row
+
+# docs/certificates.md states the moves.
+Move = Literal["keep", "solve", "absent", "undefined"]
 
 
 class Fact(NamedTuple):
@@ -55,11 +58,18 @@ class Tower:
     widened: Undecided | None = None  # set if a field was enlarged, so that only refutations count
     # For the certificate. Each free unknown that was replaced, with the row that defined it;
     definitions: tuple[tuple[int, int], ...] = ()
-    # and for each known exponent, the atom solved for and whether its coefficient vanishes.
-    moves: tuple[tuple[int | None, bool], ...] = ()
+    # and what was done with each known exponent, with the atom concerned.
+    moves: tuple[tuple[Move, int | None], ...] = ()
+    why: int = 0  # the premises that spared a case split
 
-    def moving(self, atom: int | None, *, vanishes: bool = False) -> Tower:
-        return replace(self, moves=(*self.moves, (atom, vanishes)))
+    def moving(self, move: Move, atom: int | None = None) -> Tower:
+        return replace(self, moves=(*self.moves, (move, atom)))
+
+    def assuming(self, zero: Poly) -> Tower:
+        return replace(self, zero=[*self.zero, Fact(zero, 0)])
+
+    def denying(self, nonzero: Poly) -> Tower:
+        return replace(self, nonzero=[*self.nonzero, Fact(nonzero, 0)])
 
     def independent(self, variables: int, atoms: int) -> int:
         """The atoms among these variables that none of the others can hold."""
@@ -73,7 +83,7 @@ class Refuted(NamedTuple):
     contradictions: list[tuple[Tower, Row]]
 
     def why(self) -> int:
-        return reduce(or_, (row.why for _, row in self.contradictions))
+        return reduce(or_, (tower.why | row.why for tower, row in self.contradictions))
 
     def split(self, atoms: int) -> int:
         """The atoms whose independence was used."""

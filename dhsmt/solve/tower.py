@@ -3,6 +3,9 @@
 A known exponent such as z = r + c * a is not an atom. But Q(r, a) = Q(z, a), so writing
 r = z - c * a everywhere makes it one, and leaves a hidden. If r is known later too, that is the
 known exponent z - c * a, and a second change exposes a, unless c = 0: the cases split there.
+
+An exponent such as x * r / c is known only if it was sent, and it is not sent when c = 0. Solving
+it for x takes c to be non-zero, so the cases split there too.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ from dataclasses import replace
 
 from dhsmt.solve import poly
 from dhsmt.solve.effort import Budget
-from dhsmt.solve.poly import ONE, Fraction, mask, members, support, unit
+from dhsmt.solve.poly import ONE, Fraction, Poly, mask, members, support, unit
 from dhsmt.solve.system import Fact, System, Tower, Undecided
 
 # A known exponent with its tag, or the unknowns of the level that ends here.
@@ -48,18 +51,17 @@ class _Climber:
         self._widen = widen
         self._atoms = system.atoms
         self._budget = budget
-        self._nonzero = system.atoms | sum(map(mask, system.loose))
         self._rank = {u: i for i, level in enumerate(system.levels) for u in level.unknowns}
 
     def define_free(self, tower: Tower, tasks: list[_Task]) -> tuple[Tower, list[_Task]]:
         """Replaces each free unknown by its earliest definition, which shows its field."""
-        free = ~(self._nonzero | sum(map(mask, self._rank)))
+        free = ~(self._atoms | tower.loose | sum(map(mask, self._rank)))
         while True:
             definitions = []
             for index, fact in enumerate(tower.zero):
                 found = members(support(fact.poly) & free)
                 parts = poly.coefficients(fact.poly, found[0]) if len(found) == 1 else []
-                if len(parts) == 2 and self._is_unit(parts[1]):
+                if len(parts) == 2 and self._is_unit(parts[1], tower):
                     rank = max(self._rank.get(v, -1) for v in members(support(fact.poly)))
                     definitions.append((rank, found[0], (poly.negate(parts[0]), parts[1]), index))
             if not definitions:
@@ -80,41 +82,63 @@ class _Climber:
             for unknown in members(variables & ~self._atoms):
                 unseen &= tower.hidden.get(unknown, 0)
             if unseen == hidden and not variables & hidden:
-                tower = tower.moving(None)
+                tower = tower.moving("keep")
                 continue
-            atom = self._linear_atom(num, den, variables & unseen)
+            atom = self._linear_atom(num, den, variables & unseen, tower)
             if atom is None and not self._widen:
                 continue
             if atom is None:
                 cause = "the adversary knows an exponent that is linear in none of its secrets"
-                tower = replace(tower.moving(None), widened=Undecided(num, cause, ""))
+                tower = replace(tower.moving("keep"), widened=Undecided(num, cause, ""))
                 hidden = unseen & ~variables
                 continue
             (n0, n1), (d0, d1) = (poly.linear_parts(p, atom) for p in (num, den))
-            if support(n1) & ~self._atoms and not d1 and not self._is_unit(n1):
-                degenerate = replace(
-                    tower.moving(atom, vanishes=True), zero=[*tower.zero, Fact(n1, 0)]
-                )
+            # If d1 is there, the determinant is not zero, so neither split is needed.
+            if not d1 and self._may_vanish(d0):
+                if (reasons := self._ruled_out(d0, tower)) is None:
+                    yield from self.climb(tower.moving("undefined").assuming(d0), tasks, hidden)
+                    tower = tower.denying(d0)
+                tower = replace(tower, why=tower.why | (reasons or 0))
+            if not d1 and support(n1) & ~self._atoms and not self._is_unit(n1, tower):
+                degenerate = tower.moving("absent", atom).assuming(n1)
                 yield from self.climb(degenerate, [((n0, den), tag), *tasks], hidden)
-                tower = replace(tower, nonzero=[*tower.nonzero, Fact(n1, 0)])
-            tower, z = tower.moving(atom), {unit(atom): 1}
+                tower = tower.denying(n1)
+            tower, z = tower.moving("solve", atom), {unit(atom): 1}
             inverse = poly.add(poly.times(z, d0), n0, -1), poly.add(n1, poly.times(z, d1), -1)
             tower, tasks = self._rename(tower, tasks, atom, inverse, tag)
             hidden &= ~mask(atom)
         yield tower
 
-    def _linear_atom(self, num: poly.Poly, den: poly.Poly, atoms: int) -> int | None:
+    def _may_vanish(self, denominator: Poly) -> bool:
+        return not denominator or bool(support(denominator) & ~self._atoms)
+
+    def _ruled_out(self, p: Poly, tower: Tower) -> int | None:
+        """The premises by which p is not zero; None if they are not plain to see."""
+        if not p:
+            return None
+        why = 0
+        for factor in poly.factors(p):
+            if self._may_vanish(factor) and not self._is_unit(factor, tower):
+                facts = (f for f in tower.nonzero if not support(factor) & ~support(f.poly))
+                reason = next((f for f in facts if factor in poly.factors(f.poly)), None)
+                if reason is None:
+                    return None
+                why |= reason.why
+        return why
+
+    def _linear_atom(self, num: Poly, den: Poly, atoms: int, tower: Tower) -> int | None:
         """An atom that the fraction determines, by preference one with a plain coefficient."""
         choices = []
         for atom in members(atoms):
             above, below = poly.coefficients(num, atom), poly.coefficients(den, atom)
             if len(above) == 2 and len(below) == 1:
-                choices.append((not self._is_unit(above[1]), support(above[1]) != 0, atom))
+                plain = self._is_unit(above[1], tower)
+                choices.append((not plain, support(above[1]) != 0, atom))
             elif len(above) <= 2 and len(below) == 2:
                 n0, n1 = (*above, {})[:2]
                 determinant = poly.add(poly.times(n1, below[0]), poly.times(n0, below[1]), -1)
-                plain = determinant and not support(determinant) & ~self._atoms
-                if plain or self._is_unit(determinant):
+                plain = bool(determinant) and not support(determinant) & ~self._atoms
+                if plain or self._is_unit(determinant, tower):
                     choices.append((False, True, atom))
         return min(choices)[-1] if choices else None
 
@@ -147,5 +171,5 @@ class _Climber:
         ]
         return replace(tower, zero=facts(tower.zero), nonzero=facts(tower.nonzero)), tasks
 
-    def _is_unit(self, p: poly.Poly) -> bool:
-        return len(p) == 1 and not support(p) & ~self._nonzero
+    def _is_unit(self, p: Poly, tower: Tower) -> bool:
+        return len(p) == 1 and not support(p) & ~(self._atoms | tower.loose)
