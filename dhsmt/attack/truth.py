@@ -82,18 +82,15 @@ class Truth(Scope):
         earlier, later = self._time(first), self._time(second)
         return earlier is not None and later is not None and earlier < later
 
-    def _time(self, event: Expr) -> tuple[int, int] | None:
-        """A strand starts just before its first step, and ends just after its last."""
+    def _time(self, event: Expr) -> int | None:
         arg = event.args[0]
         if event.calls("at"):
             strand = self.binding[arg.owner]
             step = strand.role.step_called(arg.label)
             assert step is not None
-            time = self.execution.step_times.get((strand, step))
-        else:
-            subject = self.binding[arg.label] if event.calls("start", "end") else self.reached(arg)
-            time = self.execution.times.get((event.label, subject)) if subject else None
-        return None if time is None else (time, event.calls("end") - event.calls("start"))
+            return self.execution.step_times.get((strand, step))
+        subject = self.binding[arg.label] if event.calls("start", "end") else self.reached(arg)
+        return self.execution.times.get((event.label, subject)) if subject else None
 
     def _predicate(self, atom: Expr) -> bool:
         arg, execution = atom.args[0], self.execution

@@ -55,12 +55,8 @@ class Instance:
         script.section("What the adversary can take out of the transmissions")
         receptions = [r for s in (*self.strands, *self.outside.ghosts) for r in _receptions(s)]
         self.knowledge.analyse(transmissions, receptions, self._in_clear)
-        # What obligations are met from. An exponent that is a lone atom is `held` instead.
-        self.generators = tuple(
-            term
-            for term in self.knowledge.algebraic_seen()
-            if term.kind is Kind.GROUP or not term.rational.as_atom()
-        )
+        # What obligations are met from.
+        self.generators = tuple(t for t in self.knowledge.algebraic_seen() if not self._is_held(t))
         for index, strand in enumerate(self.strands):
             self._run(strand)
             if strand.copy:  # the copies of a role are alike, so they are used in order
@@ -108,6 +104,13 @@ class Instance:
         divisors = [divisor(scope, node) for node in nodes]
         divisors += [self.values.denominator(term) for term in subterms(*terms)]
         return all_of(neg(self.values.equal(self.register(d), ZERO)) for d in divisors if d)
+
+    def _is_held(self, term: Term) -> bool:
+        """Whether seeing it is just holding an atom. A rogue's key may be any logarithm."""
+        atom = term.rational.as_atom() if term.kind is Kind.EXP else None
+        if atom and atom.kind is Kind.PRIV and self.protocol.pki is Pki.OPEN:
+            return atom.args[0] in self._selves
+        return atom is not None
 
     def _declare(self, strands: Sequence[Strand]) -> list[Transmission]:
         transmissions: list[Transmission] = []
@@ -158,7 +161,8 @@ class Instance:
             nodes = list(strand.role.nodes(step.expr))
             needs = [k == 0 or strand.atoms[k - 1], self.defined(frame, nodes, terms)]
             for node in nodes:
-                if node.calls("pub") and (owner := frame.value(node.args[0])) not in self._selves:
+                owner = frame.value(node.args[0]) if node.calls("pub", "priv") else None
+                if owner and owner not in self._selves:
                     needs.append(less(self.certified(owner).time, time))
             if step.action == "recv":
                 needs.append(self.knowledge.before(terms[0], time))

@@ -63,7 +63,8 @@ class EncodedGoal:
             assumed.append((holds, binding))
             violated.append((conj(holds, fails), binding))
         instance.finish()  # first, since the closure has to cover every equation
-        rules = conj(*self._forbidden_reveals(), *self._untied, instance.knowledge.close_opaque())
+        closure = instance.knowledge.close_variables()
+        rules = conj(*self._forbidden_reveals(), *self._untied, closure)
         common = self._script.declare("rules", goal.name, "Bool")
         self._script.define(common, rules)
         self.witness = self._query("assumed", common, assumed)
@@ -214,7 +215,7 @@ class EncodedGoal:
         self.events.add(event.label)
         if event.calls("start", "end", "at"):
             strand = binding[event.args[0].owner or event.args[0].label]
-            return strand.steps[_position(event, strand)[0]], strand
+            return strand.steps[_position(event, strand)], strand
         reached, principal = self._term(event.args[0], binding)
         if principal is None:
             return NEVER, None
@@ -256,11 +257,11 @@ class EncodedGoal:
         return all_of(conditions), term
 
 
-def _position(event: Expr, strand: Strand) -> tuple[int, int]:
-    """The step, and whether the event comes just before it or just after."""
+def _position(event: Expr, strand: Strand) -> int:
+    """The step that the event is."""
     if event.calls("at"):
-        return strand.role.step_called(event.args[0].label) or 0, 0
-    return (0, -1) if event.calls("start") else (len(strand.steps) - 1, 1)
+        return strand.role.step_called(event.args[0].label) or 0
+    return 0 if event.calls("start") else len(strand.steps) - 1
 
 
 def _member(binding: Binding, field: Expr) -> Term:

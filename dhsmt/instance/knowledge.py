@@ -86,6 +86,8 @@ class Knowledge:
         self.partners = Partners(values)
         self._forwarders: dict[Term, list[Term]] = {}
         self._undefined: list[tuple[str, Term]] = []
+        # For each ciphertext under a variable key: the atom that it is opened, and by when.
+        self._openings: list[tuple[str, Term, str]] = []
 
     def analyse(
         self, transmissions: list[Transmission], receptions: list[Pattern], in_clear: set[Term]
@@ -153,17 +155,20 @@ class Knowledge:
         ways = [Way(conj(equal, self.seen[t].before(moment.time)), t) for equal, t in same]
         self.ways_held[atom] = self._explain(name, atom, [Way(obtained, None), *ways])
 
-    def close_opaque(self) -> Formula:
-        """A known `msg` variable is a known term that it can be bound to, or a made-up text.
+    def close_variables(self) -> Formula:
+        """What depends on all the terms that a variable can be: how a `msg` variable is known,
+        and what opens a ciphertext whose key is a variable.
 
-        A goal can bring new equations, so this is asserted with each goal.
+        A goal can bring new terms and equations, so this is asserted with each goal.
         """
         variables = [t for t in self.inside_terms() if t.kind is Kind.OPAQUE]
-        closures: list[Formula] = []
-        # To say that a term is known can bring new equations too.
-        while self.partners.equate(self._inside_equations()) or len(closures) < len(variables):
+        self.partners.equate(self._inside_equations())
+        while True:
             closures = [self._closure(variable) for variable in variables]
-        return all_of(closures)
+            closures += [implies(atom, self._opens(c, time)) for atom, c, time in self._openings]
+            # To say that a term is known can bring new equations too.
+            if not self.partners.equate(self._inside_equations()):
+                return all_of(closures)
 
     def openers(self, ciphertext: Term) -> list[tuple[Formula, Term | None]]:
         """The key that opens it, in each case. None stands for one of an outside strand's."""
@@ -266,16 +271,20 @@ class Knowledge:
                 pass
             elif parent.kind is Kind.AENC:
                 opens = self.long_term("deckey", parent.args[0], time)
+            elif parent.kind is Kind.ENC and parent.args[0] in self._values.variables:
+                opens = self._script.declare("opened", self._hint(parent.args[0]), "Bool")
+                self._openings.append((opens, parent, time))
             elif parent.kind in (Kind.SENC, Kind.ENC):
-                openers = self.openers(parent)
-                opens = any_of(
-                    conj(when, key is None or self.before(key, time)) for when, key in openers
-                )
+                opens = self._opens(parent, time)
             ways.append(Way(conj(self.seen[parent].before(time), opens), parent))
         originated = any_of(t.moment.before(time) for t in sent)
         for variable, equal in self._links(term):
             ways.append(Way(conj(self.seen[variable].before(time), equal, originated), variable))
         return ways
+
+    def _opens(self, ciphertext: Term, time: str) -> Formula:
+        cases = self.openers(ciphertext)
+        return any_of(conj(when, key is None or self.before(key, time)) for when, key in cases)
 
     def _define_known(self, term: Term) -> None:
         if term.kind is Kind.TEXT and self._values.is_rigid(term):

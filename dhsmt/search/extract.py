@@ -150,7 +150,7 @@ class _Writer:
         step = strand.role.steps[index]
         recipe = unparse(self._recipe(strand.message(index))) if step.action == "recv" else None
         for node in strand.role.nodes(step.expr):
-            if node.calls("pub"):
+            if node.calls("pub", "priv"):
                 self._certified(self._cast.principal(strand.frame.value(node.args[0])).label)
         for term in strand.names if index == 0 else ():
             certification = _Node(self._cast.principal(term).label, _CERTIFIED)
