@@ -14,7 +14,7 @@ from typing import Literal
 from dhsmt.algebra.models import NORMAL_FORMS
 from dhsmt.algebra.terms import Kind, Term, make
 from dhsmt.attack.strand import RunningStrand, Stops
-from dhsmt.protocol.model import Protocol, Role
+from dhsmt.protocol.model import EVERY_ROLE, Protocol, Role
 from dhsmt.syntax.source import InputError
 from dhsmt.syntax.tree import Expr
 from dhsmt.syntax.unparse import unparse
@@ -44,7 +44,7 @@ def _groups(protocol: Protocol) -> list[list[Role]]:
 
     A `!` label marks a message that does not arrive as it was sent, so its group is left out.
     """
-    roles = protocol.range_of("any")
+    roles = protocol.range_of(EVERY_ROLE)
     labels = {r: {s.label for s in r.steps if s.action in ("send", "recv")} for r in roles}
     if any("" in own for own in labels.values()):
         return [list(roles)]

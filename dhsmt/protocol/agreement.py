@@ -3,25 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
 
-from dhsmt.protocol.model import Protocol, Role
+from dhsmt.protocol.model import EVERY_ROLE, Protocol, Role
+from dhsmt.protocol.pairing import Message, leading_to, messages, unpaired, why_unpaired
+from dhsmt.syntax.source import InputError
 from dhsmt.syntax.tree import Expr, Op, binary, call, member
 
 READY_MADE = ("honest", "alive", "weakly_agrees", "agrees", "synchronised")
-
-
-class Message(NamedTuple):
-    """A `send` and the `recv` that it is meant for."""
-
-    sender: Role
-    sent_at: int
-    receiver: Role
-    received_at: int
-
-    @property
-    def is_compared(self) -> bool:
-        return not self.receiver.steps[self.received_at].label.startswith("!")
 
 
 def expand(atom: Expr, protocol: Protocol, roles: Mapping[str, Role]) -> Expr:
@@ -37,44 +25,40 @@ def expand(atom: Expr, protocol: Protocol, roles: Mapping[str, Role]) -> Expr:
         return _all(map(_alive, names))
     if atom.calls("weakly_agrees"):
         return _all(_weakly_agrees(protocol, names, each) for each in atom.args[1:] or names)
-    height = roles[s].height_for(subject.label) if subject.op == "field" else len(roles[s].steps)
+    return _agrees(atom, protocol, s, roles[s])
+
+
+def agreed_messages(atom: Expr, protocol: Protocol, role: Role) -> list[Message]:
+    """Those that lead up to the point that `agrees` or `synchronised` names."""
+    known = messages(protocol)
+    earlier, heights = leading_to(known, role, _height(atom, role))
+    for each, height in heights.items():
+        # To pass over such a `recv` would let the adversary forge its message unnoticed.
+        for index in (k for k in unpaired(known, each, "recv") if k < height):
+            step = each.steps[index].written
+            raise InputError(
+                f"`{atom.label}` must know which `send` goes with `{step.text}` in {each.name}, "
+                f"but {why_unpaired(protocol, each, index)}",
+                each.steps[index].place or step.place,
+            )
+    return earlier
+
+
+def _height(atom: Expr, role: Role) -> int:
+    subject = atom.args[0]
+    height = role.height_for(subject.label) if subject.op == "field" else len(role.steps)
     assert height
-    return _agrees(atom, protocol, s, roles[s], height)
-
-
-def messages(protocol: Protocol) -> list[Message] | None:
-    """By their labels; for two roles with no labels, in order. None if neither applies."""
-    roles = protocol.range_of("any")
-    sends = {
-        r.steps[k].label: (r, k) for r in roles for k in r.messages("send") if r.steps[k].label
-    }
-    if sends:
-        receptions = ((role, k) for role in roles for k in role.messages("recv"))
-        return [
-            Message(*sends[r.steps[k].label], r, k)
-            for r, k in receptions
-            if r.steps[k].label in sends
-        ]
-    if len(roles) != 2:
-        return None
-    pairs = [(s, s.messages("send"), r, r.messages("recv")) for s, r in (roles, roles[::-1])]
-    if any(len(sent) != len(received) for _, sent, _, received in pairs):
-        return None
-    return [
-        Message(sender, i, receiver, k)
-        for sender, sent, receiver, received in pairs
-        for i, k in zip(sent, received, strict=True)
-    ]
+    return height
 
 
 def _alive(principal: Expr) -> Expr:
-    return _exists("?t", "any", binary("=", member("?t", "self"), principal))
+    return _exists("?t", EVERY_ROLE, binary("=", member("?t", "self"), principal))
 
 
 def _weakly_agrees(protocol: Protocol, names: list[Expr], principal: Expr) -> Expr:
     """The principal has run some role with the same set of names."""
     options = []
-    for role in protocol.range_of("any"):
+    for role in protocol.range_of(EVERY_ROLE):
         theirs = [member("?t", parameter) for parameter in role.parameters]
         within = (
             _any(binary("=", one, other) for other in others)
@@ -85,15 +69,9 @@ def _weakly_agrees(protocol: Protocol, names: list[Expr], principal: Expr) -> Ex
     return _any(options)
 
 
-def _agrees(atom: Expr, protocol: Protocol, s: str, role: Role, height: int) -> Expr:
+def _agrees(atom: Expr, protocol: Protocol, s: str, role: Role) -> Expr:
     """One run of each other role agrees on every message that leads up to this point."""
-    known = messages(protocol)
-    if known is None:
-        raise atom.error(
-            f"`{atom.label}` must know which `send` goes with which `recv`: give the two the "
-            "same label, as in `m1: send X` and `m1: recv X`"
-        )
-    earlier = _leading_to(known, role, height)
+    earlier, height = agreed_messages(atom, protocol, role), _height(atom, role)
     runs = {role: s}
     for message in earlier:
         for each in (message.sender, message.receiver):
@@ -108,17 +86,6 @@ def _agrees(atom: Expr, protocol: Protocol, s: str, role: Role, height: int) -> 
     for other, variable in list(runs.items())[1:]:
         formula = _exists(variable, other.name, formula)
     return formula
-
-
-def _leading_to(known: list[Message], role: Role, height: int) -> list[Message]:
-    heights, earlier = {role: height}, []
-    while new := [
-        m for m in known if m not in earlier and m.received_at < heights.get(m.receiver, 0)
-    ]:
-        earlier += new
-        for message in new:
-            heights[message.sender] = max(heights.get(message.sender, 0), message.sent_at + 1)
-    return earlier
 
 
 def _conditions(message: Message, runs: Mapping[Role, str], *, ordered: bool) -> Iterator[Expr]:

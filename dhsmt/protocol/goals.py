@@ -58,9 +58,9 @@ def check_goal(block: Block, protocol: Protocol) -> Goal:
         checker.formula(formula, strands, True)
     claim = reduce(partial(binary, "and"), lines["prove"])
     assumptions = tuple(lines["assume"])
-    return Goal(
-        block.name.label, strands, assumptions, claim, "ephemerals" in allowed, "keys" in allowed
-    )
+    binders = tuple(each for statement in block.body for each in statement.declarations)
+    ephemerals, keys = "ephemerals" in allowed, "keys" in allowed
+    return Goal(block.name.label, strands, assumptions, claim, ephemerals, keys, binders)
 
 
 def compares_strands(atom: Expr, strands: Mapping[str, object]) -> bool:

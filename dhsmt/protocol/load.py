@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dhsmt.protocol.declarations import check_options, check_signature, only, statements
 from dhsmt.protocol.goals import check_goal
-from dhsmt.protocol.model import Goal, Pki, Protocol
+from dhsmt.protocol.model import EVERY_ROLE, Goal, Pki, Protocol
 from dhsmt.protocol.roles import check_labels, check_role, one_of
 from dhsmt.syntax.cursor import MAX_DEPTH
 from dhsmt.syntax.parser import parse_file
@@ -74,10 +74,17 @@ def requesting(protocol: Protocol, names: Iterable[str]) -> Protocol:
     for name in names:
         if name not in goals and name in (blocks := _shipped_goals("on_request")):
             try:
-                goals[name] = check_goal(blocks[name], protocol)
+                goals[name] = check_goal(_for_every_role(blocks[name]), protocol)
             except InputError as error:
-                raise InputError(f"{protocol.source.name}: {name}: {error.cause}") from None
+                raise InputError(f"in the goal `{name}`, {error.cause}", error.place) from None
     return replace(protocol, goals=goals)
+
+
+def _for_every_role(block: Block) -> Block:
+    """In a goal of ours, `any` means every role, even if the file has a role of that name."""
+    binders, *rest = block.body
+    every = tuple(each._replace(type=Expr("name", EVERY_ROLE)) for each in binders.declarations)
+    return replace(block, body=(replace(binders, declarations=every), *rest))
 
 
 def no_such_goal(name: str, protocol: Protocol) -> str:

@@ -11,11 +11,14 @@ from typing import Literal
 from dhsmt.algebra.terms import Sort
 from dhsmt.protocol.signature import Signature
 from dhsmt.syntax.source import Place, Source
-from dhsmt.syntax.tree import Expr
+from dhsmt.syntax.tree import Declaration, Expr, Origin
+from dhsmt.syntax.unparse import unparse
 
 Action = Literal["send", "recv", "check", "mark", "key"]
 
 LONG_TERM_SECRETS = ("priv", "sigkey", "deckey", "symkeys")
+# `any` as the built-in goals and atoms spell it. No role can take this name, as one can take `any`.
+EVERY_ROLE = "any role"
 
 
 class Pki(Enum):
@@ -30,6 +33,18 @@ class Step:
     expr: Expr  # for a `mark`, its name as a tag
     label: str = ""
     place: Place | None = field(default=None, compare=False)  # of the label
+    origin: Origin | None = field(default=None, compare=False)
+
+    @property
+    def written(self) -> Origin:
+        """What a message to the user should quote, and where it should point."""
+        text = f"{self.action} {unparse(self.expr)}" if self.origin is None else ""
+        return self.origin or Origin(text, self.label, self.expr.place)
+
+    @property
+    def is_exempt(self) -> bool:
+        """A message with a `!` label need not arrive as it was sent, or be sent at all."""
+        return self.label.startswith("!")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +61,7 @@ class Role:
     bound_at: Mapping[str, int] = field(default_factory=dict)
     in_clear: frozenset[str] = frozenset()
     pries: bool = False  # whether a variable may bind a key, or what is under a hash
+    place: Place | None = None
 
     @property
     def has_key(self) -> bool:
@@ -61,7 +77,7 @@ class Role:
     def step_name(self, index: int) -> str:
         """A name for a step as a member, whether or not it has a label."""
         label = self.steps[index].label
-        return label if label and self.step_called(label) == index else f"#{index + 1}"
+        return label if label and self.step_called(label) == index else _numbered(index)
 
     def step_called(self, label: str) -> int | None:
         return self._steps_by_name.get(label)
@@ -69,7 +85,7 @@ class Role:
     @cached_property
     def _steps_by_name(self) -> dict[str, int]:
         steps = list(enumerate(self.steps))
-        return {f"#{k + 1}": k for k, _ in steps} | {
+        return {_numbered(k): k for k, _ in steps} | {
             step.label: k for k, step in steps if step.label
         }
 
@@ -114,6 +130,11 @@ class Role:
         return 1 + max((self.bound_at[variable] for variable in needed), default=0)
 
 
+def _numbered(index: int) -> str:
+    """No label can take this name, since none can hold a quote."""
+    return f'step "{index + 1}"'
+
+
 @dataclass(frozen=True, eq=False)
 class Goal:
     name: str
@@ -122,6 +143,7 @@ class Goal:
     claim: Expr
     allows_ephemerals: bool
     allows_keys: bool
+    binders: tuple[Declaration, ...] = ()  # the outer `forall`, as it was written
 
     def nodes(self) -> Iterator[Expr]:
         for formula in (*self.assumptions, self.claim):
@@ -144,6 +166,6 @@ class Protocol:
         """The roles that a strand variable ranges over; with no role named, those with a key."""
         if role in self.roles:
             return (self.roles[role],)
-        if role == "any":
+        if role in ("any", EVERY_ROLE):
             return tuple(each for each in self.roles.values() if not each.helper)
         return () if role else tuple(each for each in self.roles.values() if each.has_key)

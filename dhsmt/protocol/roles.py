@@ -100,13 +100,12 @@ def _declare(block: Block, signature: Signature) -> Role:
                 if not to_itself:
                     declare(statement.label)
             (expr,) = statement.terms or [Expr("tag", label, place=place)]
-            steps.append(Step(cast(Action, keyword), expr, label, place))
+            steps.append(Step(cast(Action, keyword), expr, label, place, statement.origin))
     if not steps:
         raise block.name.error(f"{block.name.label} does nothing: it needs a `send` or a `recv`")
     fresh, variables = sorts["fresh"], sorts["var"]
-    return Role(
-        block.name.label, parameters, fresh, variables, lets, tuple(steps), types, block.helper
-    )
+    role = Role(block.name.label, parameters, fresh, variables, lets, tuple(steps), types)
+    return replace(role, helper=block.helper, place=block.name.place)
 
 
 def _check_abbreviations(role: Role) -> None:

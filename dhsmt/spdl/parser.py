@@ -9,7 +9,7 @@ from dhsmt.algebra.terms import MAX_SIZE
 from dhsmt.spdl.lexer import tokenize
 from dhsmt.syntax.cursor import MAX_DEPTH, Cursor
 from dhsmt.syntax.source import InputError, Source, suggestion
-from dhsmt.syntax.tree import Expr
+from dhsmt.syntax.tree import Expr, Origin
 
 ENCRYPT = "{}"  # the function of a call that stands for {m}k; its arguments are k and m
 
@@ -44,6 +44,7 @@ class Item:
     label: Expr | None = None  # an event's label, a block's name, or a declaration's type
     secret: bool = False
     body: list[Item] = field(default_factory=list)
+    origin: Origin | None = None  # of an event
 
 
 def parse_spdl(source: Source, path: Path | None) -> list[Item]:
@@ -100,7 +101,7 @@ class _Parser(Cursor):
         return Item(keyword, roles, name, body=body)
 
     def _event(self, keyword: Expr) -> Item:
-        label = None
+        label, start = None, self.position - 1
         if keyword.label == "not":
             self.require("match")
         elif keyword.label in ("send", "recv", "read") or self.next.text == "_":
@@ -109,7 +110,8 @@ class _Parser(Cursor):
         self.require("(")
         terms = self.commas(self._term)
         self.require(")")
-        return Item(keyword, terms, label)
+        origin = Origin(self.text_since(start), label.label if label else "", keyword.place)
+        return Item(keyword, terms, label, origin=origin)
 
     def _declaration(self, keyword: Expr) -> Item:
         secret = keyword.label == "secret"

@@ -197,9 +197,8 @@ class RoleTranslation:
             self._speller.taken.add(label.label)
         if action == "recv":
             self._bound |= self._unbound(term)
-        self._body.append(
-            Statement(replace(item.keyword, label=action), terms=(term,), label=label)
-        )
+        keyword = replace(item.keyword, label=action)
+        self._body.append(Statement(keyword, terms=(term,), label=label, origin=item.origin))
 
     def _term(self, expr: Expr) -> Expr:
         return self._globals.term(expr, self._scope)

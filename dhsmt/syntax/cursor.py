@@ -11,6 +11,7 @@ from dhsmt.syntax.source import InputError, Place
 from dhsmt.syntax.tree import Expr, Op
 
 MAX_DEPTH = 150
+_MOST_QUOTED = 120
 
 T = TypeVar("T")
 
@@ -51,6 +52,20 @@ class Cursor:
             raise self.expected(what)
         token = self.advance()
         return self.node("name", token.place, token.text)
+
+    @property
+    def position(self) -> int:
+        return self._at
+
+    def text_since(self, position: int) -> str:
+        """The tokens read since then, on one line, and cut short if they are many."""
+        text, end = "", None
+        for token in self._tokens[position : self._at]:
+            text += " " * (end not in (None, token.place.offset)) + token.text
+            end = token.place.offset + len(token.text)
+            if len(text) > _MOST_QUOTED:
+                return f"{text[:_MOST_QUOTED]} ..."
+        return text
 
     def commas(self, rule: Callable[[], T]) -> tuple[T, ...]:
         items = [rule()]

@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 from dhsmt.syntax.cursor import Cursor
 from dhsmt.syntax.lexer import Token, tokenize
 from dhsmt.syntax.source import InputError, Source, suggestion
-from dhsmt.syntax.tree import PRECEDENCE, Block, Declaration, Expr, File, Op, Statement
+from dhsmt.syntax.tree import PRECEDENCE, Block, Declaration, Expr, File, Op, Origin, Statement
 
 T = TypeVar("T")
 
@@ -80,10 +80,14 @@ class _Parser(Cursor):
             if self.next.kind == "end" or self.next.text in ("role", "goal"):
                 raise InputError("this `{` is never closed", opener.place)
             label = self._label() if keyword == "role" else None
+            start = self.position
             statement = self._statement(self._keyword(keyword))
             if label and statement.keyword.label not in ("send", "recv"):
                 raise label.error("only a `send` or a `recv` can have a label")
-            body.append(replace(statement, label=label) if label else statement)
+            origin = Origin(
+                self.text_since(start), label.label if label else "", statement.keyword.place
+            )
+            body.append(replace(statement, label=label or statement.label, origin=origin))
             if self.next.text != "}":
                 self._end_of_statement()
         self.advance()

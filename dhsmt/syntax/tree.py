@@ -88,12 +88,21 @@ class Declaration(NamedTuple):
     type: Expr | None
 
 
+class Origin(NamedTuple):
+    """A step as the user wrote it, before any translation or rewriting."""
+
+    text: str
+    label: str
+    place: Place | None
+
+
 @dataclass(frozen=True)
 class Statement:
     keyword: Expr
     declarations: tuple[Declaration, ...] = ()
     terms: tuple[Expr, ...] = ()
     label: Expr | None = None
+    origin: Origin | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
