@@ -7,8 +7,12 @@ from dhsmt.instance.formula import all_of, neg
 from dhsmt.instance.knowledge import Knowledge
 from dhsmt.instance.outside import Outside
 from dhsmt.run import board
-from dhsmt.search import problem
+from dhsmt.search import problem, span
+from dhsmt.search.facts import Situation
 from dhsmt.search.lemmas import Lemma
+from dhsmt.search.relaxation import Relaxation
+from dhsmt.search.span import Span
+from dhsmt.solve import tower
 
 
 def drop_replays(monkeypatch):
@@ -72,3 +76,57 @@ def skip_a_multiset(monkeypatch):
     """A divided bound is searched in its first part only."""
     parts = board.parts
     monkeypatch.setattr(board, "parts", lambda *arguments: parts(*arguments)[:1])
+
+
+def assume_defined(monkeypatch):
+    """The change of variables divides by an exponent's denominator, though that may be zero."""
+    monkeypatch.setattr(tower._Climber, "_may_vanish", lambda *_: False)
+
+
+def drop_products(monkeypatch):
+    """An element whose logarithm multiplies two secrets is taken to add nothing to the span."""
+    is_had = span._is_had
+    monkeypatch.setattr(span, "_is_had", lambda m, had: len(m.powers) > 1 or is_had(m, had))
+    for name in ("_novel_part", "_variants"):  # so that their caches neither hide nor keep this
+        monkeypatch.setattr(span, name, getattr(span, name).__wrapped__)
+
+
+def drop_exponents(monkeypatch):
+    """An exponent that is sent in the clear teaches the adversary nothing."""
+    _drop_generators(monkeypatch, lambda instance, term: term.kind is Kind.EXP)
+
+
+def drop_outside_elements(monkeypatch):
+    """What only an outside strand sends adds nothing to the span."""
+    _drop_generators(monkeypatch, lambda instance, term: term in instance.outside.terms)
+
+
+def _drop_generators(monkeypatch, dropped):
+    added = Span._added
+
+    def fewer(self, term, view):
+        return [] if dropped(self._instance, term) else added(self, term, view)
+
+    monkeypatch.setattr(Span, "_added", fewer)
+
+
+def separate_loose_atoms(monkeypatch):
+    """A key or a hash that may equal a hidden one is taken to differ from it."""
+    contributions, finish = Span.contributions, Relaxation._finish
+
+    def all_distinct(self):
+        self._loose = dict.fromkeys(self._loose, 0)
+        finish(self)
+
+    monkeypatch.setattr(Span, "contributions", lambda s, v: contributions(s, v._replace(loose=0)))
+    monkeypatch.setattr(Relaxation, "_finish", all_distinct)
+
+
+def trust_rogue_keys(monkeypatch):
+    """A lemma forgets to say that the owner of a key is regular."""
+    literals = Situation.literals
+
+    def without_status(self, facts):
+        return [each for each in literals(self, facts) if not str(each).startswith("(regular ")]
+
+    monkeypatch.setattr(Situation, "literals", without_status)

@@ -1,0 +1,137 @@
+"""What the SMT-LIB atoms of a lemma say about an execution, by encodings/README.md."""
+
+import re
+from math import inf
+from typing import NamedTuple
+
+from dhsmt.algebra.terms import Kind
+from dhsmt.instance.values import show
+
+_OPERAND = r"(\([^()]*\)|[^() ]+)"
+_COMPARISON = re.compile(rf"\(([<=]) {_OPERAND} {_OPERAND}\)")
+
+
+class Meaning(NamedTuple):
+    """`kind` is `=`, `<`, `regular`, or an event, whose Boolean and time have the same meaning.
+
+    The events are a `step`, the `reveal` of a strand's value or of a `priv`, a key's being
+    `certified`, a value's being `seen`, `held` or `known`, and the `first` of several others.
+    """
+
+    kind: str
+    subjects: tuple
+
+
+class Glossary:
+    """The meaning of each atom of one instance. An atom that it does not know is a KeyError."""
+
+    def __init__(self, instance):
+        self._terms = {constant: term for term, constant in instance.values.constant.items()}
+        self._meanings = {a: Meaning("=", pair) for a, pair in instance.values.equations.items()}
+        for constant, term in self._terms.items():
+            if term.kind is Kind.NAME:
+                self._enter("regular", (term,), f"(regular {constant})")
+                self._enter("certified", (term,), f"(certified-at {constant})")
+                self._enter("priv", (term,), f"(revealed-priv {constant})", f"(priv-at {constant})")
+        for copy in (*instance.strands, *instance.outside.ghosts):
+            for index, moment in enumerate(copy.steps):
+                self._enter("step", (copy, index), *moment)
+            for label, moment in copy.reveals.items():
+                self._enter("reveal", (copy, label), *moment)
+            if copy.role.has_key:
+                self._enter("reveal", (copy, "key"), *copy.key_reveal)
+        knowledge = instance.knowledge
+        for term in instance.outside.terms.intersection(knowledge.seen):
+            sent = tuple(self[each.moment.time] for each, _ in knowledge.carriers[term])
+            self._enter("first", sent, knowledge.seen[term].time)
+        for kind in ("seen", "held", "known"):
+            for term, moment in getattr(knowledge, kind).items():
+                if moment.time.startswith(f"{kind}-at."):
+                    self._enter(kind, (term,), *moment)
+
+    def __getitem__(self, atom):
+        if atom not in self._meanings and (comparison := _COMPARISON.fullmatch(atom)):
+            kind, *operands = comparison.groups()
+            meaning_of = self._terms if kind == "=" else self
+            self._meanings[atom] = Meaning(kind, tuple(meaning_of[each] for each in operands))
+        return self._meanings[atom]
+
+    def in_words(self, formula):
+        if isinstance(formula, bool):
+            return str(formula).lower()
+        if isinstance(formula, str):
+            return _in_words(self[formula])
+        parts = [self.in_words(arg) for arg in formula.args]
+        return f"not ({parts[0]})" if formula.op == "not" else f"({f' {formula.op} '.join(parts)})"
+
+    def _enter(self, kind, subjects, *atoms):
+        """A term may share the moment of its source, which was entered first."""
+        for atom in atoms:
+            self._meanings.setdefault(atom, Meaning(kind, subjects))
+
+
+class Reading:
+    """The truth of an instance's formulas in one execution, under one placement."""
+
+    def __init__(self, glossary, timeline, placement, ghosts):
+        self._glossary = glossary
+        self._timeline = timeline
+        self._placement = placement
+        self._ghosts = ghosts
+
+    def holds(self, formula):
+        if isinstance(formula, bool):
+            return formula
+        if isinstance(formula, str):
+            return self._is_true(self._glossary[formula])
+        if formula.op == "not":
+            return not self.holds(formula.args[0])
+        return (all if formula.op == "and" else any)(map(self.holds, formula.args))
+
+    def _is_true(self, meaning):
+        value = self._placement.value
+        match meaning:
+            case "=", (left, right):
+                return value(left) is value(right)
+            case "<", (earlier, later):
+                return self._time(earlier) < self._time(later)
+            case "regular", (name,):
+                return value(name) not in self._timeline.world.rogues
+        return self._time(meaning) < inf
+
+    def _time(self, event):
+        timeline, value = self._timeline, self._placement.value
+        match event:
+            case "step", (copy, index):
+                return min((timeline.step(s, index) for s in self._strands(copy)), default=inf)
+            case "reveal", (copy, label):
+                return min((timeline.reveal(label, s) for s in self._strands(copy)), default=inf)
+            case "priv", (name,):
+                return timeline.reveal("priv", value(name))
+            case "first", events:
+                return min(map(self._time, events))
+        return getattr(timeline, event.kind)(value(*event.subjects))
+
+    def _strands(self, copy):
+        """A ghost does a thing when the first outside strand of its role does."""
+        placement = self._placement
+        if copy in self._ghosts:
+            return [strand for strand in placement.outside if strand.role is copy.role]
+        return [placement.strands[copy]] if copy in placement.strands else []
+
+
+def _in_words(meaning):
+    match meaning:
+        case "=", (left, right):
+            return f"{show(left)} = {show(right)}"
+        case "<", (earlier, later):
+            return f"{_in_words(earlier)} before {_in_words(later)}"
+        case "step", (copy, index):
+            return f"{copy.frame.label} takes step {index + 1}"
+        case "reveal", (copy, label):
+            return f"{copy.frame.label}.{label} is revealed"
+        case "priv", (name,):
+            return f"priv({name.label}) is revealed"
+        case "first", events:
+            return " or ".join(map(_in_words, events))
+    return f"{show(*meaning.subjects)} is {meaning.kind}"

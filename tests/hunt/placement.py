@@ -1,0 +1,89 @@
+"""Puts an execution's strands on an instance's copies, which gives the instance's terms values."""
+
+from functools import lru_cache
+
+from dhsmt.algebra.field import Rational
+from dhsmt.algebra.terms import Kind, algebraic, make
+
+
+class Placement:
+    """`strands` has the execution's strand for each copy that runs. The others are outside.
+
+    A variable that is not bound, and whatever belongs to a copy that does not run, stands for
+    itself. The explorer names things in another way, so such a value occurs nowhere else.
+    """
+
+    def __init__(self, world, strands):
+        self.strands = strands
+        self.outside = [s for s in world.strands.values() if s not in strands.values()]
+        self._world = world
+        self._values = {}
+        self._scalars = {}
+        for copy, strand in strands.items():
+            role = strand.role
+            bound = [v for v, step in role.bound_at.items() if step < len(strand.taken)]
+            for label in (*role.parameters, *role.fresh, *bound):
+                term, value = copy.frame.values[label], strand.values[label]
+                self._values[term] = value
+                if term.is_algebraic:
+                    self._scalars[term.rational.as_atom()] = value.rational
+
+    def value(self, term):
+        """For an atom that is a key or a hash: the same function of its arguments' values."""
+        if term not in self._values:
+            if term.is_algebraic:
+                value = _substituted(term, tuple(map(self._scalar, term.parts)))
+            else:
+                value = make(term.kind, term.label, tuple(map(self.value, term.args)), term.type)
+            self._values[term] = value
+        return self._values[term]
+
+    def _scalar(self, atom):
+        if atom not in self._scalars:
+            value = self.value(atom)
+            is_key = atom.kind is Kind.PRIV
+            scalar = self._world.logarithm(*value.args) if is_key else Rational.atom(value)
+            self._scalars[atom] = scalar
+        return self._scalars[atom]
+
+
+def placements(rng, world, instance, most):
+    """Up to `most` different ones, drawn at random. Only an instance with ghosts has an outside."""
+    found = {}
+    for attempt in range(2 * most):
+        left_out = 0.3 if attempt and instance.outside.ghosts else 0
+        free, strands = list(instance.strands), {}
+        for strand in rng.sample(list(world.strands.values()), len(world.strands)):
+            # The first that is free, since lemmas speak mostly of the first copies.
+            copy = next((each for each in free if each.role is strand.role), None)
+            if copy and rng.random() >= left_out:
+                free.remove(copy)
+                strands[copy] = strand
+        if instance.outside.ghosts or len(strands) == len(world.strands):
+            found.setdefault(frozenset(strands.items()), strands)
+    return [Placement(world, strands) for strands in list(found.values())[:most]]
+
+
+@lru_cache(maxsize=4096)
+def _substituted(term, scalars):
+    """A term that divides by zero gets a value of its own, so it differs from every other."""
+    values = dict(zip(term.parts, scalars, strict=True))
+    if atom := term.rational.as_atom():
+        return algebraic(term.kind, values[atom])
+    scalar = _numerator(term.rational, values)
+    if not term.rational.is_polynomial():
+        below = _numerator(term.rational.denominator, values)
+        undefined = make(Kind.SYMBOL, f"undefined #{term.serial}")
+        scalar = scalar / below if below else Rational.atom(undefined)
+    return algebraic(term.kind, scalar)
+
+
+def _numerator(rational, values):
+    total = None
+    for coefficient, powers in rational.monomials():
+        product = None if coefficient == 1 and powers else Rational.number(coefficient)
+        for atom, power in powers:
+            for _ in range(power):
+                product = values[atom] if product is None else product * values[atom]
+        total = product if total is None else total + product
+    return Rational.number(0) if total is None else total
