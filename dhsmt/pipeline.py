@@ -114,7 +114,7 @@ def _strengthened(
 
         watch(Standing(result, settings.timeout))
         with suppress(TimedOut, SolverUnknown):  # the verdict stands without it
-            why = explain(finding.argument, settings.bound, _PacedDeadline(settings.timeout))
+            why = explain(finding.argument, _PacedDeadline(settings.timeout))
             result = replace(result, explanation=why)
     return result
 

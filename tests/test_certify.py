@@ -7,10 +7,17 @@ from functools import cache
 
 import pytest
 
-from dhsmt.certify.certificate import Case, Certificate, Level, Rejected, Step
-from dhsmt.certify.check import check_certificate
+from dhsmt.algebra.terms import Kind
+from dhsmt.certify.certificate import Case, Level, Rejected, Step, System
+from dhsmt.certify.check import check_certificate, check_refutation
+from dhsmt.certify.facts import Facts
+from dhsmt.certify.lemma import Equal, Known, NotHeld, NotSeen, Regular, Same
+from dhsmt.certify.span import check_span
 from dhsmt.pipeline import findings
-from dhsmt.search import audit
+from dhsmt.search import audit, engine, proof, relaxation
+from dhsmt.search.certificates import certificate_of
+from dhsmt.search.meaning import Meaning
+from dhsmt.search.span import Span, View
 from dhsmt.settings import Settings
 from dhsmt.solve import eliminate
 from tests.support import ROOT, check, protocol, shipped
@@ -19,31 +26,30 @@ A, U = 0, 1
 ONE = {(): 1}
 
 # u = a, for an unknown u that is free of the atom a. The coefficient of a says 1 = 0.
-SMALL = Certificate(
+SMALL = System(
     variables=2,
     atoms=frozenset([A]),
     loose={},
     levels=(Level((U,), frozenset([A]), ()),),
     zero=({((A, 1),): 1, ((U, 1),): -1},),
     nonzero=(),
-    cases=(),
 )
 GIVEN = Step(SMALL.zero[0], True, "given", (), 0)
 PART = Step(ONE, True, "part", (0,), 0)
 
 
 def deriving(*steps, **changes):
-    return replace(SMALL, cases=(Case((), (), steps),), **changes)
+    return replace(SMALL, **changes), [Case((), (), steps)]
 
 
 def test_a_small_certificate():
-    assert check_certificate(deriving(GIVEN, PART)) is None
+    assert check_refutation(*deriving(GIVEN, PART)) is None
 
 
 @pytest.mark.parametrize(
     ("certificate", "cause"),
     [
-        (SMALL, "no case"),
+        ((SMALL, []), "no case"),
         (deriving(GIVEN), "no contradiction"),
         (deriving(GIVEN, PART, levels=(Level((U,), frozenset(), ()),)), "no coefficient"),
         (deriving(Step(ONE, True, "given", (), 0)), "does not follow"),
@@ -58,33 +64,179 @@ def test_a_small_certificate():
 )
 def test_a_wrong_derivation_is_rejected(certificate, cause):
     with pytest.raises(Rejected, match=cause):
-        check_certificate(certificate)
+        check_refutation(*certificate)
 
 
 @cache
+def argument(name, goal):
+    ((_, finding),) = findings(protocol(shipped(name)), [goal], Settings(2, math.inf))
+    return finding.argument
+
+
 def certificates(name, goal):
-    settings = Settings(2, math.inf)
-    ((_, finding),) = findings(protocol(shipped(name)), [goal], settings)
-    return [audit.certificate_of(lemma) for lemma in finding.argument.problem.lemmas.values()]
+    """The vocabulary, and a certificate for each lemma."""
+    problem = argument(name, goal).problem
+    meaning = Meaning(problem.instance)
+    return meaning.vocabulary(), [certificate_of(each, meaning) for each in problem.lemmas.values()]
+
+
+def accepted(vocabulary, certificate):
+    try:
+        check_certificate(vocabulary, certificate)
+    except Rejected:
+        return False
+    return True
 
 
 @pytest.mark.parametrize(("name", "goal"), [("mqv", "kci"), ("schnorr", "static_secrecy")])
 def test_no_certificate_survives_the_loss_of_its_secrets(name, goal):
-    for certificate in certificates(name, goal):
-        check_certificate(certificate)
-        levels = tuple(replace(level, hidden=frozenset()) for level in certificate.levels)
-        with pytest.raises(Rejected):
-            check_certificate(replace(certificate, levels=levels))
+    vocabulary, found = certificates(name, goal)
+    for certificate in found:
+        assert accepted(vocabulary, certificate)
+        spans = tuple(replace(span, hidden=frozenset()) for span in certificate.spans)
+        assert not accepted(vocabulary, replace(certificate, spans=spans))
 
 
 def test_every_case_of_a_change_of_variables_is_needed():
-    found = certificates("schnorr_nonce_reuse", "unforgeable_before_reuse")
+    vocabulary, found = certificates("schnorr_nonce_reuse", "unforgeable_before_reuse")
     changed = [each for each in found if any(case.moves for case in each.cases)]
     assert changed
     for certificate in changed:
         cases = tuple(replace(case, moves=(("keep", None),) * 99) for case in certificate.cases)
-        with pytest.raises(Rejected):
-            check_certificate(replace(certificate, cases=cases))
+        assert not accepted(vocabulary, replace(certificate, cases=cases))
+
+
+@pytest.mark.parametrize(
+    ("name", "goal", "kinds"),
+    [
+        ("mqv", "kci", (Known, NotHeld, Regular)),
+        ("mqv", "weak_implicit_auth", (Equal, Same)),
+        ("oprf", "unpredictable", (NotSeen,)),
+    ],
+)
+def test_the_system_has_to_follow_from_the_literals(name, goal, kinds):
+    vocabulary, found = certificates(name, goal)
+    for kind in kinds:
+        having = [each for each in found if any(isinstance(f, kind) for f in each.facts)]
+        assert having
+        for certificate in having:
+            facts = tuple(fact for fact in certificate.facts if not isinstance(fact, kind))
+            assert not accepted(vocabulary, replace(certificate, facts=facts))
+
+
+def test_a_span_has_to_hold_each_of_its_members():
+    vocabulary, found = certificates("mqv", "key_secrecy")
+    spans = [(Facts(vocabulary, each), span) for each in found for span in each.spans]
+    assert any(len(span.basis) > 2 for _, span in spans)
+    for facts, span in spans:
+        check_span(facts, span)
+        for unknown in span.basis:
+            basis = {other: member for other, member in span.basis.items() if other != unknown}
+            with pytest.raises(Rejected, match="a span lacks"):
+                check_span(facts, replace(span, basis=basis))
+
+
+def _no_twins(monkeypatch):
+    """A hash or a key that a lemma leaves open is taken to differ from every hidden one."""
+    monkeypatch.setattr(
+        relaxation, "View", lambda kind, hidden, _, *rest: View(kind, hidden, 0, *rest)
+    )
+
+
+def _leaving_out(unwanted):
+    def fault(monkeypatch):
+        added = Span._added
+
+        def careless(self, term, view):
+            return [] if unwanted(self._instance, term) else added(self, term, view)
+
+        monkeypatch.setattr(Span, "_added", careless)
+
+    return fault
+
+
+_ORACLE = """protocol P
+    role Oracle(A) {{
+      var X: group
+      recv X
+      send {}
+    }}
+    role Victim(B, A) {{
+      fresh x: exp
+      send g^x
+    }}
+    goal it {{
+      forall v: Victim
+      assume safe(v.A)
+      prove secret(g^(v.x * priv(v.A)^{}))
+    }}"""
+
+
+@pytest.mark.parametrize(
+    ("fault", "text", "bound", "cause"),
+    [
+        (
+            _leaving_out(lambda _, term: term.kind is Kind.GROUP and len(term.parts) > 1),
+            _ORACLE.format("X^priv(A)", 1),
+            2,
+            "lacks an element",
+        ),
+        (
+            _leaving_out(lambda _, term: term.kind is Kind.EXP),
+            _ORACLE.format("priv(A) + 1", 1),
+            2,
+            "lacks an exponent",
+        ),
+        (
+            _leaving_out(lambda instance, term: term in instance.outside.terms),
+            _ORACLE.format("X^priv(A)", 3),
+            2,
+            "lacks an element",
+        ),
+        (
+            _no_twins,
+            _ORACLE.format("g^(priv(A)^2)", 2).replace("v.x * ", ""),
+            2,
+            "lacks an element",
+        ),
+    ],
+)
+def test_a_relaxation_that_slights_the_adversary_is_caught(fault, text, bound, cause, monkeypatch):
+    assert check(text, bound=bound, prove=True, certify=True).verdict in ("attack", "holds")
+    fault(monkeypatch)
+    assert check(text, bound=bound, prove=True).verdict == "proved"
+    assert cause in check(text, bound=bound, prove=True, certify=True).reason
+
+
+@pytest.mark.parametrize("fault", ["subcase", "root", "copies"])
+def test_a_proof_that_forgets_a_case_is_caught(fault, monkeypatch):
+    text = """protocol P
+        role Fine(A) { send sign(A, ("fine", A)) }
+        role Relay(A) {
+          var m: msg
+          recv sign(A, ("fine", m))
+          send sign(A, (m, m))
+        }
+        role Victim(B, A) {
+          send B
+          recv sign(A, (A, A))
+        }
+        goal it {
+          forall v: Victim
+          assume safe(v.A)
+          prove not done(v)
+        }"""
+    assert check(text, bound=2, prove=True, certify=True).verdict == "holds"
+    if fault == "subcase":
+        monkeypatch.setattr(proof, "_split", lambda *_: True)
+    elif fault == "root":
+        monkeypatch.setattr(engine, "prove", lambda *_: [])
+    else:
+        text = text.replace("v: Victim", "v: Victim, u: any, w: any")
+        monkeypatch.setattr(engine, "prove", lambda *_: [])
+    assert check(text, bound=2, prove=True).verdict == "proved"
+    reason = check(text, bound=2, prove=True, certify=True).reason
+    assert ("more strands than" if fault == "copies" else "fresh Z3") in reason
 
 
 def test_a_solver_that_forgets_a_case_is_caught(monkeypatch):

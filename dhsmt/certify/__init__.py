@@ -1,1 +1,1 @@
-"""Rechecks refutations with sympy. It shares no code with the solver that finds them."""
+"""Rechecks lemmas and the cases of proofs. It shares no code with the search that finds them."""

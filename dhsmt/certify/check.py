@@ -1,4 +1,5 @@
-"""Checks a certificate: its changes of variables cover every case, and each case is refuted."""
+"""Checks a certificate: its system follows from its literals, its changes of variables cover
+every case, and each case is refuted."""
 
 from __future__ import annotations
 
@@ -6,36 +7,43 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dhsmt.certify.certificate import Case, Certificate
+from dhsmt.certify.certificate import Case, Certificate, System, require
 from dhsmt.certify.derivation import check_derivation
-from dhsmt.certify.setting import Poly, Setting, linear_parts, read, require, substitute, variables
+from dhsmt.certify.lemma import Vocabulary
+from dhsmt.certify.rebuild import rebuild
+from dhsmt.certify.setting import Poly, Setting, linear_parts, read, substitute, variables
 
 # A generator of the next level's field, as a fraction; or the unknowns of that level.
 _Task = tuple[Poly, Poly] | frozenset[int]
 
 
-def check_certificate(certificate: Certificate) -> None:
+def check_certificate(vocabulary: Vocabulary, certificate: Certificate) -> None:
+    """Raises Rejected unless the literals are all true in no execution."""
+    check_refutation(rebuild(vocabulary, certificate), certificate.cases)
+
+
+def check_refutation(system: System, cases: Sequence[Case]) -> None:
     """Raises Rejected unless the system has no solution."""
-    setting, cases = Setting.of(certificate), certificate.cases
+    setting = Setting.of(system)
     require(cases, "there is no case")
-    if not any(level.exponents for level in certificate.levels):
-        hidden = {u: level.hidden for level in certificate.levels for u in level.unknowns}
+    if not any(level.exponents for level in system.levels):
+        hidden = {u: level.hidden for level in system.levels for u in level.unknowns}
         check_derivation(replace(setting, hidden=setting.hidden | hidden), cases[0].steps)
         return
     tasks: list[_Task] = []
-    unseen, polys = certificate.atoms, setting.ring
-    for level in certificate.levels:
+    unseen, polys = system.atoms, setting.ring
+    for level in system.levels:
         tasks += [(polys.gens[a], polys.one) for a in sorted(unseen - level.hidden, reverse=True)]
         tasks += [(read(polys, num), read(polys, den)) for num, den in level.exponents]
         tasks.append(frozenset(level.unknowns))
         unseen &= level.hidden
-    bound = {*setting.atoms, *setting.loose, *(u for v in certificate.levels for u in v.unknowns)}
+    bound = {*setting.atoms, *setting.loose, *(u for v in system.levels for u in v.unknowns)}
     for variable, index in cases[0].definitions:
         require(variable not in bound and 0 <= index < len(setting.zero), "a bad definition")
         rest, coefficient = linear_parts(setting.zero[index], variable)
         require(setting.cannot_vanish(coefficient), "a definition may divide by zero")
         setting, tasks = _substitute(setting, tasks, variable, -rest, coefficient)
-    _climb(setting, tasks, certificate.atoms, cases, 0)
+    _climb(setting, tasks, system.atoms, cases, 0)
 
 
 def _climb(

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dhsmt.certify.certificate import Rejected, Step
-from dhsmt.certify.setting import Poly, Setting, linear_parts, read, require, substitute
+from dhsmt.certify.certificate import Rejected, Step, require
+from dhsmt.certify.setting import Poly, Setting, linear_parts, read, substitute
 
 
 class _Claim(NamedTuple):

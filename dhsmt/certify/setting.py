@@ -8,14 +8,14 @@ from typing import Any
 
 from sympy import ZZ, ring
 
-from dhsmt.certify.certificate import Certificate, Polynomial, Rejected
+from dhsmt.certify.certificate import System, require
+from dhsmt.certify.lemma import Polynomial
 
 Poly = Any  # an element of a sympy polynomial ring
 
 
-def require(condition: object, cause: str) -> None:
-    if not condition:
-        raise Rejected(cause)
+def ring_of(variables: int) -> Any:
+    return ring([f"v{i}" for i in range(variables + 1)], ZZ)[0]
 
 
 def variables(*polys: Poly) -> set[int]:
@@ -48,13 +48,13 @@ class Setting:
     nonzero: tuple[Poly, ...]
 
     @staticmethod
-    def of(certificate: Certificate) -> Setting:
-        polys = ring([f"v{i}" for i in range(certificate.variables + 1)], ZZ)[0]
+    def of(system: System) -> Setting:
+        polys = ring_of(system.variables)
         zero, nonzero = (
-            tuple(read(polys, p) for p in side) for side in (certificate.zero, certificate.nonzero)
+            tuple(read(polys, p) for p in side) for side in (system.zero, system.nonzero)
         )
-        loose = certificate.loose
-        return Setting(polys, certificate.atoms, frozenset(loose), dict(loose), zero, nonzero)
+        loose = system.loose
+        return Setting(polys, system.atoms, frozenset(loose), dict(loose), zero, nonzero)
 
     def assuming(self, zero: Poly) -> Setting:
         return replace(self, zero=(*self.zero, zero))

@@ -22,9 +22,10 @@ from dhsmt.solve.effort import Deadline
 from dhsmt.syntax.tree import Expr, binary, name
 
 
-def explain(argument: Argument, bound: int, deadline: Deadline) -> Explanation:
+def explain(argument: Argument, deadline: Deadline) -> Explanation:
     goal, protocol = argument.goal.goal, argument.problem.instance.protocol
-    extent = "any number of strands" if argument.cases is not None else f"up to {bound} strands"
+    bounded = argument.cases is None
+    extent = f"up to {argument.bound} strands" if bounded else "any number of strands"
     suppose: list[str | Expr] = ["Suppose that ", goal.claim, " fails"]
     if goal.assumptions:
         suppose += [", although ", *listed([each] for each in goal.assumptions)]
@@ -54,7 +55,7 @@ class _Explainer:
     def sections(self) -> Iterator[Section]:
         cases = [(f, b) for f, b in self._argument.goal.attack.cases if f is not False]
         roots = self._argument.cases or [
-            Case(list(binding.values()), [], refuted=[*self._argument.refuted[0], formula])
+            Case(list(binding.values()), [], refuted=[*self._argument.question, formula])
             for formula, binding in cases
         ]
         for number, (root, (_, binding)) in enumerate(zip(roots, cases, strict=True), 1):

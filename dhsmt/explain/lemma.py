@@ -63,16 +63,13 @@ class LemmaInWords:
         ]
 
     def _conditions(self) -> Iterator[Sentence]:
-        facts, symbols, spell = self._facts, self._instance.symbols, self._names.spell
-        for key in bits((facts.status | facts.pinned) & symbols.keys & ~symbols.regular):
-            status = " is regular" if self._situation.regular >> key & 1 else " is a rogue"
-            yield [spell(self._atoms[key].args[0]), status]
-        for symbol in bits(facts.pinned):
-            for twin in bits(symbols.twins[symbol] & facts.pinned & (1 << symbol) - 1):
-                atoms = (self._atoms[s] for s in (twin, symbol))
-                pair = (spell(atom.args[0] if len(atom.args) == 1 else atom) for atom in atoms)
-                same = self._situation.classes[symbol] >> twin & 1
-                yield [binary("=" if same else "!=", *pair)]
+        facts, spell = self._facts, self._names.spell
+        for key, is_regular in self._situation.statuses(facts):
+            yield [spell(self._atoms[key].args[0]), " is regular" if is_regular else " is a rogue"]
+        for symbol, twin, same in self._situation.coincidences(facts):
+            atoms = (self._atoms[s] for s in (twin, symbol))
+            pair = (spell(atom.args[0] if len(atom.args) == 1 else atom) for atom in atoms)
+            yield [binary("=" if same else "!=", *pair)]
         early: dict[tuple[str | Expr, ...], list[Sentence]] = {}
         for obligation, unseen in facts.unseen.items():
             generators = (self._instance.generators[i] for i in bits(unseen))

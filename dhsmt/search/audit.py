@@ -2,36 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
-from dhsmt.certify import certificate as data
+from dhsmt.certify.cases import questions
+from dhsmt.certify.certificate import Rejected, require
 from dhsmt.instance.formula import Formula, implies, smtlib
+from dhsmt.search.certificates import certificate_of, facts_of, splits_of
 from dhsmt.search.finding import Argument
 from dhsmt.search.lemmas import Lemma
+from dhsmt.search.meaning import Meaning
 from dhsmt.search.problem import Problem
 from dhsmt.search.solver import Solver
 from dhsmt.solve.effort import Deadline
-from dhsmt.solve.poly import Poly, members, power
-from dhsmt.solve.rows import Row
 
 
 class Audit:
-    """The problem in a new solver, where each lemma holds only if it is assumed."""
+    """The problem in a new solver, where each lemma holds only if it is assumed.
+
+    A lemma's clause is written anew, from the literals that its certificate starts with.
+    """
 
     def __init__(self, problem: Problem, deadline: Deadline) -> None:
         self._deadline = deadline
+        self.meaning = Meaning(problem.instance)
         self._lemmas = {f"lemma.{line}": lemma for line, lemma in problem.lemmas.items()}
         lines = [t for n, t in enumerate(problem.instance.script.lines) if n not in problem.lemmas]
         for atom, lemma in self._lemmas.items():
             lines.append(f"(declare-const {atom} Bool)")
-            lines.append(f"(assert {smtlib(implies(atom, lemma.clause))})")
+            clause = self.meaning.clause(facts_of(lemma, self.meaning))
+            lines.append(f"(assert {smtlib(implies(atom, clause))})")
         self._solver = Solver(lines)
 
     def lemmas_for(self, refuted: Sequence[Formula], *, fewest: bool = False) -> list[Lemma]:
         """Lemmas with which these assumptions have no model."""
         atoms = self._core(refuted, list(self._lemmas))
         if atoms is None:
-            raise data.Rejected("a fresh Z3 finds a model of the final formula")
+            raise Rejected("a fresh Z3 finds a model of the final formula")
         longest_first = sorted(atoms, key=lambda atom: -len(smtlib(self._lemmas[atom].clause)))
         for atom in longest_first if fewest else ():
             if atom in atoms:
@@ -51,55 +57,18 @@ def certify(argument: Argument, deadline: Deadline) -> int:
     from dhsmt.certify.check import check_certificate  # sympy is slow to import
 
     audit = Audit(argument.problem, deadline)
-    lemmas = dict.fromkeys(
-        each for refuted in argument.refuted for each in audit.lemmas_for(refuted)
-    )
+    meaning = audit.meaning
+    if argument.cases is None:
+        fits = argument.bound <= meaning.instance.copies
+        require(fits, "the instance does not hold every bundle within the bound")
+        refuted = [argument.question]
+    else:
+        cases = questions(meaning.outline(argument.goal), splits_of(argument.cases, meaning))
+        require(meaning.instance.outside.ghosts, "the instance has no outside strands")
+        refuted = [meaning.assumptions(argument.goal, case) for case in cases]
+    lemmas = dict.fromkeys(lemma for each in refuted for lemma in audit.lemmas_for(each))
+    vocabulary = meaning.vocabulary()
     for lemma in lemmas:
         deadline.remaining()
-        check_certificate(certificate_of(lemma))
+        check_certificate(vocabulary, certificate_of(lemma, meaning))
     return len(lemmas)
-
-
-def certificate_of(lemma: Lemma) -> data.Certificate:
-    system = lemma.relaxation.system
-    levels = []
-    tags: set[Hashable] = set()
-    for level in system.levels:
-        new = [fraction for fraction, tag in level.exponents if tag not in tags]
-        tags.update(tag for _, tag in level.exponents)
-        exponents = tuple((_polynomial(num), _polynomial(den)) for num, den in new)
-        levels.append(data.Level(tuple(level.unknowns), _set(level.hidden), exponents))
-    return data.Certificate(
-        variables=lemma.relaxation.variables,
-        atoms=_set(system.atoms),
-        loose={variable: _set(others) for variable, others in system.loose.items()},
-        levels=tuple(levels),
-        zero=tuple(_polynomial(fact.poly) for fact in system.zero),
-        nonzero=tuple(_polynomial(fact.poly) for fact in system.nonzero),
-        cases=tuple(
-            data.Case(tower.definitions, tower.moves, _steps(contradiction))
-            for tower, contradiction in lemma.refutation.contradictions
-        ),
-    )
-
-
-def _steps(contradiction: Row) -> tuple[data.Step, ...]:
-    numbers = {row: n for n, row in enumerate(contradiction.derivation())}
-    return tuple(
-        data.Step(
-            _polynomial(row.poly),
-            row.vanishes,
-            row.rule,
-            tuple(numbers[premise] for premise in row.premises),
-            row.detail,
-        )
-        for row in numbers
-    )
-
-
-def _polynomial(p: Poly) -> data.Polynomial:
-    return {tuple((v, power(m, v)) for v in members(m)): c for m, c in p.items()}
-
-
-def _set(variables: int) -> frozenset[int]:
-    return frozenset(members(variables))

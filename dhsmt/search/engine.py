@@ -163,8 +163,7 @@ class Search:
         encoded = problem.goal(goal, self._deadline)
         if (roots := prove(problem, encoded, self._deadline)) is None:
             return None
-        refuted = [case.refuted for root in roots for case in root.walk()]
-        return Argument(problem, encoded, refuted, roots)
+        return Argument(problem, encoded, self._bound, roots)
 
     def _bounded_argument(self, goal: Goal, finding: Finding, divided: bool) -> Argument:
         problem = self._ladder.holding(self._bound)
@@ -174,7 +173,7 @@ class Search:
         # What other jobs refuted has to be refuted here too, if its lemmas are to be gone over.
         if divided and wanted and self._realise(problem, question, finding):
             finding.doubt = "internal error: two jobs disagree"
-        return Argument(problem, encoded, [question])
+        return Argument(problem, encoded, self._bound)
 
     def _satisfy(self, goal: Goal, finding: Finding) -> None:
         """Any witness will do, so the first instance is asked for all that it can hold."""

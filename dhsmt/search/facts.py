@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -81,15 +82,12 @@ class Situation(ABC):
         """These facts as formulas."""
         instance, atoms = self.instance, self.instance.symbols.atoms
         literals = [self.constraints[index].literal for index in bits(facts.constraints)]
-        for key in bits(
-            (facts.status | facts.pinned & instance.symbols.keys) & ~instance.symbols.regular
-        ):
+        for key, is_regular in self.statuses(facts):
             regular = instance.regular(atoms[key].args[0])
-            literals.append(regular if self.regular >> key & 1 else neg(regular))
-        for symbol in bits(facts.pinned):
-            for twin in bits(instance.symbols.twins[symbol] & facts.pinned & (1 << symbol) - 1):
-                same = instance.values.equal(atoms[symbol], atoms[twin])
-                literals.append(same if self.classes[symbol] >> twin & 1 else neg(same))
+            literals.append(regular if is_regular else neg(regular))
+        for symbol, twin, is_same in self.coincidences(facts):
+            same = instance.values.equal(atoms[symbol], atoms[twin])
+            literals.append(same if is_same else neg(same))
         for obligation, hidden in facts.hidden.items():
             moments = [instance.knowledge.held[atoms[symbol]] for symbol in bits(hidden)]
             literals += [neg(moment.before(obligation.time)) for moment in moments]
@@ -99,21 +97,34 @@ class Situation(ABC):
                 literals.append(neg(conj(seen, self.matters(generator, hidden))))
         return literals
 
-    def matters(self, generator: Term, hidden: int) -> Formula:
-        """False only if the generator is an exponent in the field that lacks these atoms.
+    def statuses(self, facts: Facts) -> Iterator[tuple[int, bool]]:
+        """Each key of which the facts say whether it is regular, and whether it is."""
+        symbols = self.instance.symbols
+        for key in bits((facts.status | facts.pinned) & symbols.keys & ~symbols.regular):
+            yield key, bool(self.regular >> key & 1)
 
-        One of an unrelated strand can tell no secret, unless one of its hashes is a hidden one.
-        """
-        instance, symbols = self.instance, self.instance.symbols
+    def coincidences(self, facts: Facts) -> Iterator[tuple[int, int, bool]]:
+        """Each two symbols of which the facts say whether they are one atom, and whether so."""
+        for symbol in bits(facts.pinned):
+            earlier = facts.pinned & (1 << symbol) - 1
+            for twin in bits(self.instance.symbols.twins[symbol] & earlier):
+                yield symbol, twin, bool(self.classes[symbol] >> twin & 1)
+
+    def matters(self, generator: Term, hidden: int) -> Formula:
+        """False only if the generator is an exponent in the field that lacks these atoms."""
+        atoms, equal = self.instance.symbols.atoms, self.instance.values.equal
+        risks = self.risks(generator, hidden)
+        return risks is None or any_of(equal(atoms[own], atoms[twin]) for own, twin in risks)
+
+    def risks(self, generator: Term, hidden: int) -> tuple[tuple[int, int], ...] | None:
+        """An exponent of an unrelated strand can tell no secret, unless one of its hashes is a
+        hidden one. These are the pairs that might be; None for any other generator."""
+        symbols = self.instance.symbols
         own = symbols.form(generator).symbols
         anything = symbols.variables & ~symbols.public | symbols.keys & ~symbols.regular
         if generator.kind is not Kind.EXP or own & (hidden | anything | symbols.outside):
-            return True
-        return any_of(
-            instance.values.equal(symbols.atoms[symbol], symbols.atoms[twin])
-            for symbol in bits(own)
-            for twin in bits(symbols.twins[symbol] & hidden)
-        )
+            return None
+        return tuple((s, twin) for s in bits(own) for twin in bits(symbols.twins[s] & hidden))
 
     def is_harmless(self, generator: Term, hidden: int) -> bool:
         """Whether it is known not to matter. If so, it may be counted as unseen."""

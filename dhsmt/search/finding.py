@@ -15,12 +15,17 @@ from dhsmt.search.proof import Case
 
 
 class Argument(NamedTuple):
-    """Why there is no attack: with the problem's lemmas, each list of assumptions has no model."""
+    """Why there is no attack: with the problem's lemmas, the goal's violation has no model."""
 
     problem: Problem
     goal: EncodedGoal
-    refuted: list[list[Formula]]
-    cases: list[Case] | None = None  # present if it covers any number of strands
+    bound: int
+    cases: list[Case] | None = None  # present if it covers any number of strands, not the bound
+
+    @property
+    def question(self) -> list[Formula]:
+        """The assumptions that ask for an attack within the bound."""
+        return [self.goal.attack.atom, self.problem.instance.at_most(self.bound)]
 
 
 @dataclass

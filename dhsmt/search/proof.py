@@ -7,7 +7,6 @@ brought inside, in one new case for each need and role.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from dhsmt.instance.formula import Formula, neg
@@ -26,14 +25,10 @@ _MOST_LEMMAS = 150
 class Case:
     strands: list[Strand]
     assumed: list[Formula]
+    binding: tuple[Strand, ...] = ()  # of the goal's own strands, in a first case
     because: Need | None = None  # the need that the last strand meets
     refuted: list[Formula] = field(default_factory=list)  # assumptions that have no model
     subcases: list[Case] = field(default_factory=list)
-
-    def walk(self) -> Iterator[Case]:
-        yield self
-        for case in self.subcases:
-            yield from case.walk()
 
 
 def prove(problem: Problem, goal: EncodedGoal, deadline: Deadline) -> list[Case] | None:
@@ -45,6 +40,7 @@ def prove(problem: Problem, goal: EncodedGoal, deadline: Deadline) -> list[Case]
         Case(
             list(dict.fromkeys(binding.values())),
             [goal.attack.atom, formula, instance.outside.exists],
+            tuple(binding.values()),
         )
         for formula, binding in goal.attack.cases
         if formula is not False
@@ -112,5 +108,5 @@ def _split(problem: Problem, case: Case, needs: list[Need]) -> bool:
             if (source := next(spare, None)) is None:
                 return False
             assumed = [*case.assumed, *inside, need.met_by.get(source, False)]
-            case.subcases.append(Case([*case.strands, source], assumed, need))
+            case.subcases.append(Case([*case.strands, source], assumed, because=need))
     return True

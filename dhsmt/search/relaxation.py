@@ -7,11 +7,15 @@ all the facts, the converse holds too. Whatever the facts leave open goes the ad
 - a key or a hash that is not pinned is *loose*: it may be any atom of its kind;
 - a key of unknown status is a regular key, or whatever a rogue could have had certified;
 - a variable with no constraint is anything at all.
+
+A generator that is not excluded may never have been sent, and so may divide by zero. If an element
+does, a coefficient of 0 for it meets the row. For an exponent, `solve/tower.py` takes both cases.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from dhsmt.algebra.field import Monomial, from_monomials
 from dhsmt.algebra.terms import Kind, Term, exponent, make
@@ -27,6 +31,14 @@ from dhsmt.solve.system import Fact, Level, System
 # What a coefficient multiplies: a seen term, the element of a key or a LOG symbol, or None for
 # the generator g (and for 1, among the exponents).
 Base = Term | int | None
+
+
+class Derivation(NamedTuple):
+    """How the system lets the adversary meet an obligation."""
+
+    obligation: Obligation
+    level: Level  # what it hides are symbols, not yet variables
+    basis: list[Fraction]  # what each of its unknowns multiplies
 
 
 class Relaxation:
@@ -51,7 +63,7 @@ class Relaxation:
         self._fractions: dict[Form, Fraction] = {}
         self._unregistered: list[int] = []
         self._loose: dict[int, int] = {}
-        self._levels: list[tuple[Obligation, Level]] = []
+        self.derivations: list[Derivation] = []  # in the order of the system's levels
         self.system = System()
         self.used = facts._replace(hidden={}, unseen={})  # the same system, from fewer facts
         self.atom_symbols: dict[int, int] = {}  # the symbols that each atom stands for
@@ -128,7 +140,7 @@ class Relaxation:
         elements.append(((ONE, ONE), None))
         num, den = self._term(obligation.term, why)
         combination = self.combinations[obligation] = []
-        taken = []
+        taken: list[Fraction] = []
         for (above, below), base in elements:
             if (above, below) not in taken:
                 taken.append((above, below))
@@ -141,7 +153,7 @@ class Relaxation:
                 own = unit(unknown)  # it is new, so no two monomials meet
                 num = num | {m + own: -c for m, c in above.items()}
         self.system.zero.append(Fact(num, why))
-        self._levels.append((obligation, level))
+        self.derivations.append(Derivation(obligation, level, taken))
         self.used.hidden[obligation] = stated
 
     def _generators(
@@ -226,7 +238,6 @@ class Relaxation:
         system = self.system
         system.atoms = atoms(-1)
         system.loose = {v: system.atoms & ~atoms(twins) for v, twins in self._loose.items()}
-        self._levels.sort(key=lambda each: self.situation.time(each[0]))
-        system.levels = [
-            Level(each.unknowns, atoms(each.hidden), each.exponents) for _, each in self._levels
-        ]
+        self.derivations.sort(key=lambda each: self.situation.time(each.obligation))
+        levels = (derivation.level for derivation in self.derivations)
+        system.levels = [Level(v.unknowns, atoms(v.hidden), v.exponents) for v in levels]

@@ -1,0 +1,101 @@
+"""What a lemma's literals say of its symbols, and which variable of the system each symbol is."""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import combinations, product
+
+from dhsmt.certify.certificate import Certificate, require
+from dhsmt.certify.lemma import (
+    Fraction,
+    Monomial,
+    NotHeld,
+    NotSeen,
+    Polynomial,
+    Regular,
+    Same,
+    Vocabulary,
+    symbols_in,
+)
+
+
+class Facts:
+    def __init__(self, vocabulary: Vocabulary, certificate: Certificate) -> None:
+        self.vocabulary = vocabulary
+        self.literals = frozenset(certificate.facts)
+        self.variable_of = certificate.variable_of
+        self.atoms = certificate.atoms
+        self._symbols_of: dict[int, list[int]] = {}
+        for symbol, variable in self.variable_of.items():
+            self._symbols_of.setdefault(variable, []).append(symbol)
+        self._check_inside(certificate)
+        self._check_variables()
+
+    def is_regular(self, key: int) -> bool:
+        return self.vocabulary.symbols[key].regular or Regular(key, True) in self.literals
+
+    def is_atom(self, symbol: int) -> bool:
+        """The adversary chooses what a role receives, and a rogue's key. The rest are atoms."""
+        kind = self.vocabulary.symbols[symbol].kind
+        return self.is_regular(symbol) if kind == "key" else kind in ("fresh", "hash", "log")
+
+    def are_same(self, a: int, b: int) -> bool:
+        return a == b or self._said(a, b, True)
+
+    def may_be_same(self, a: int, b: int) -> bool:
+        return a == b or (b in self.vocabulary.symbols[a].twins and not self._said(a, b, False))
+
+    def loose(self) -> dict[int, frozenset[int]]:
+        """Each other variable that is some atom, with the listed atoms that it cannot be."""
+        return {
+            variable: frozenset(atom for atom in self.atoms if self._differ(variable, atom))
+            for variable, symbols in self._symbols_of.items()
+            if variable not in self.atoms and all(map(self.is_atom, symbols))
+        }
+
+    def has_variables(self, fraction: Fraction) -> bool:
+        return symbols_in(*fraction) <= self.variable_of.keys()
+
+    def in_variables(self, fraction: Fraction) -> Fraction:
+        require(self.has_variables(fraction), "a symbol has no variable")
+        return self._renamed(fraction[0]), self._renamed(fraction[1])
+
+    def _renamed(self, p: Polynomial) -> Polynomial:
+        total: Counter[Monomial] = Counter()
+        for monomial, coefficient in p.items():
+            powers: Counter[int] = Counter()
+            for symbol, power in monomial:
+                powers[self.variable_of[symbol]] += power
+            total[tuple(sorted(powers.items()))] += coefficient
+        return {monomial: c for monomial, c in total.items() if c}
+
+    def _said(self, a: int, b: int, truth: bool) -> bool:
+        return Same(a, b, truth) in self.literals or Same(b, a, truth) in self.literals
+
+    def _differ(self, first: int, second: int) -> bool:
+        pairs = product(self._symbols_of[first], self._symbols_of[second])
+        return not any(self.may_be_same(a, b) for a, b in pairs)
+
+    def _check_inside(self, certificate: Certificate) -> None:
+        """A ghost's symbol has many values, so nothing can be said of "its" value."""
+        named = set(self.variable_of).union(*(span.hidden for span in certificate.spans))
+        for literal in self.literals:
+            match literal:
+                case Same(first, second):
+                    named |= {first, second}
+                case Regular(symbol) | NotHeld(symbol):
+                    named.add(symbol)
+                case NotSeen(or_apart=pairs) if pairs:
+                    named.update(*pairs)
+        symbols = self.vocabulary.symbols
+        require(not any(symbols[s].outside for s in named), "an outside strand's value is named")
+
+    def _check_variables(self) -> None:
+        for first, *others in self._symbols_of.values():
+            same = all(self.are_same(first, other) for other in others)
+            require(same, "symbols that may differ share a variable")
+        for atom in self.atoms:
+            symbols = self._symbols_of.get(atom)
+            require(symbols and all(map(self.is_atom, symbols)), "a variable may be no atom")
+        for first, second in combinations(self.atoms, 2):
+            require(self._differ(first, second), "two atoms may be one")

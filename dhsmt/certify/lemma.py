@@ -1,0 +1,111 @@
+"""A lemma as plain data: literals that cannot all be true, over an instance's symbols and values.
+
+encodings/README.md says what the literals mean in an execution.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+# Each monomial, as (symbol or variable, power) pairs, with its coefficient.
+Monomial = tuple[tuple[int, int], ...]
+Polynomial = dict[Monomial, int]
+Fraction = tuple[Polynomial, Polynomial]
+
+# A fresh exponent; a hash into the exponents; the logarithm of a hash into the group; a static
+# key; and what a role receives: an exponent, or the logarithm of an element.
+SymbolKind = Literal["fresh", "hash", "log", "key", "exponent", "element"]
+
+
+class Symbol(NamedTuple):
+    kind: SymbolKind
+    twins: frozenset[int] = frozenset()  # the other symbols that may be the same atom
+    regular: bool = False  # a key that is regular in every execution
+    in_clear: bool = False  # received outside any ciphertext, so the adversary had it
+    outside: bool = False  # a ghost's, so it has one value for each outside strand
+
+
+class Value(NamedTuple):
+    """An exponent, or the logarithm of an element, in symbols."""
+
+    is_element: bool
+    fraction: Fraction
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """What an instance speaks of. Literals name its symbols and values by their places here."""
+
+    symbols: tuple[Symbol, ...]
+    values: tuple[Value, ...]
+    generators: tuple[int, ...]  # the values that the adversary may see
+    proof_of_possession: bool
+
+
+@dataclass(frozen=True)
+class Equal:
+    """If they are equal, both are defined. They differ also if one is undefined."""
+
+    left: int
+    right: int
+    truth: bool
+
+
+@dataclass(frozen=True)
+class Defined:
+    value: int
+
+
+@dataclass(frozen=True)
+class Known:
+    """The adversary derives the value. As a moment: when it first can."""
+
+    value: int
+
+
+@dataclass(frozen=True)
+class Certified:
+    """The moment at which a key is certified."""
+
+    key: int
+
+
+Moment = Known | Certified
+
+
+@dataclass(frozen=True)
+class Regular:
+    key: int
+    truth: bool
+
+
+@dataclass(frozen=True)
+class Same:
+    """Two symbols are one atom."""
+
+    first: int
+    second: int
+    truth: bool
+
+
+@dataclass(frozen=True)
+class NotHeld:
+    symbol: int
+    before: Moment
+
+
+@dataclass(frozen=True)
+class NotSeen:
+    """With `or_apart`: it is not seen, or else in each of these pairs the symbols differ."""
+
+    generator: int
+    before: Moment
+    or_apart: tuple[tuple[int, int], ...] | None = None
+
+
+Fact = Equal | Defined | Known | Regular | Same | NotHeld | NotSeen
+
+
+def symbols_in(*polynomials: Polynomial) -> set[int]:
+    return {symbol for p in polynomials for monomial in p for symbol, _ in monomial}

@@ -1,0 +1,101 @@
+"""Builds a lemma's polynomial system from its literals, with none of the search's code."""
+
+from __future__ import annotations
+
+from math import prod
+
+from dhsmt.certify.certificate import Certificate, Level, Span, System, require
+from dhsmt.certify.facts import Facts
+from dhsmt.certify.lemma import Defined, Equal, Fraction, Known, Vocabulary, symbols_in
+from dhsmt.certify.setting import Poly, read, ring_of
+from dhsmt.certify.span import ONE, check_span
+
+
+def rebuild(vocabulary: Vocabulary, certificate: Certificate) -> System:
+    """The part of the system that the certificate cites. Raises Rejected if it cites more."""
+    facts = Facts(vocabulary, certificate)
+    rows = _Rows(facts, certificate.variables)
+    unknowns = [unknown for span in certificate.spans for unknown in span.basis]
+    named = {*unknowns, *facts.variable_of.values()}
+    is_new = len(named) == len(unknowns) + len(set(facts.variable_of.values()))
+    require(is_new and named <= set(range(certificate.variables)), "a coefficient is not new")
+    levels: list[Level] = []
+    earlier: set[int] = set()
+    for span in certificate.spans:
+        check_span(facts, span)
+        rows.add_derivation(span)
+        hidden = facts.atoms.intersection(facts.variable_of.get(s) for s in span.hidden)
+        exponents = (vocabulary.values[e].fraction for e in span.exponents if e not in earlier)
+        levels.append(Level(tuple(span.basis), hidden, tuple(map(facts.in_variables, exponents))))
+        earlier.update(span.exponents)
+    for cited, built in ((certificate.zero, rows.zero), (certificate.nonzero, rows.nonzero)):
+        follows = all(read(rows.ring, row) in built for row in cited)
+        require(follows, "a row of the system does not follow from the literals")
+    return System(
+        certificate.variables,
+        facts.atoms,
+        facts.loose(),
+        tuple(levels),
+        certificate.zero,
+        certificate.nonzero,
+    )
+
+
+class _Rows:
+    """The polynomials that the literals make zero, and those that they make non-zero."""
+
+    def __init__(self, facts: Facts, variables: int) -> None:
+        self._facts = facts
+        self._values = facts.vocabulary.values
+        self.ring = ring_of(variables)
+        self.zero: list[Poly] = []
+        self.nonzero: list[Poly] = []
+        for symbol, variable in facts.variable_of.items():
+            if facts.vocabulary.symbols[symbol].kind == "key":  # the CA refuses g^0 and g
+                self.nonzero += [self.ring.gens[variable], self.ring.gens[variable] - 1]
+        for literal in facts.literals:
+            if isinstance(literal, Equal):
+                self._add_equation(literal)
+
+    def add_derivation(self, span: Span) -> None:
+        """The value is a combination of the basis, and the row has the denominators cleared.
+
+        A member of the basis may be undefined. Then its coefficient can be 0, and the row is met.
+        """
+        if isinstance(span.moment, Known):
+            require(span.moment in self._facts.literals, "no literal says that a value is known")
+            target = self._values[span.moment.value].fraction
+        else:
+            is_key = self._facts.vocabulary.symbols[span.moment.key].kind == "key"
+            require(is_key, "only a key is certified")
+            target = {((span.moment.key, 1),): 1}, ONE
+        num, den = self._read(self._facts.in_variables(target))
+        self.nonzero.append(den)  # what is known is defined
+        in_symbols = set(self._facts.variable_of.values())
+        for fraction in span.basis.values():
+            require(symbols_in(*fraction) <= in_symbols, "a basis holds a coefficient")
+        basis = {unknown: self._read(fraction) for unknown, fraction in span.basis.items()}
+        row = num * prod(below for _, below in basis.values())
+        for unknown, (above, _) in basis.items():
+            others = prod(below for other, (_, below) in basis.items() if other != unknown)
+            row -= self.ring.gens[unknown] * above * den * others
+        self.zero.append(row)
+
+    def _add_equation(self, literal: Equal) -> None:
+        sides = literal.left, literal.right
+        defined = literal.truth or all(map(self._is_defined, sides))
+        require(defined, "two values may differ only because one is undefined")
+        fractions = (self._facts.in_variables(self._values[side].fraction) for side in sides)
+        (a, b), (c, d) = map(self._read, fractions)
+        self.nonzero += [b, d]
+        (self.zero if literal.truth else self.nonzero).append(a * d - c * b)
+
+    def _is_defined(self, value: int) -> bool:
+        """Only what a role receives can be zero, so a product of other symbols is not."""
+        _, den = self._values[value].fraction
+        kinds = {self._facts.vocabulary.symbols[symbol].kind for symbol in symbols_in(den)}
+        plain = len(den) == 1 and kinds.isdisjoint(("exponent", "element"))
+        return plain or Defined(value) in self._facts.literals
+
+    def _read(self, fraction: Fraction) -> tuple[Poly, Poly]:
+        return read(self.ring, fraction[0]), read(self.ring, fraction[1])

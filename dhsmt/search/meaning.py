@@ -1,0 +1,123 @@
+"""What the certificate checker's plain data mean in an instance.
+
+`--certify` trusts this translation, so it only looks things up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from dhsmt.algebra.terms import Kind
+from dhsmt.certify import cases
+from dhsmt.certify import lemma as data
+from dhsmt.instance.bundle import Instance
+from dhsmt.instance.formula import Formula, all_of, any_of, conj, neg
+from dhsmt.instance.goals import EncodedGoal
+from dhsmt.instance.strands import Strand
+from dhsmt.instance.symbols import Product, bits
+from dhsmt.instance.values import ZERO
+from dhsmt.protocol.model import Pki
+
+_KINDS: dict[Kind, data.SymbolKind] = {
+    Kind.SYMBOL: "exponent",
+    Kind.BASE: "element",
+    Kind.PRIV: "key",
+    Kind.DIGEST: "hash",
+    Kind.LOG: "log",
+}
+
+
+class Meaning:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self._terms = [term for term in instance.values.terms if term.is_algebraic]
+        self.places = {term: place for place, term in enumerate(self._terms)}
+
+    def vocabulary(self) -> data.Vocabulary:
+        instance = self.instance
+        forms = ((term, instance.symbols.form(term)) for term in self._terms)
+        return data.Vocabulary(
+            symbols=tuple(map(self._symbol, range(len(instance.symbols.atoms)))),
+            values=tuple(
+                data.Value(term.kind is Kind.GROUP, (_polynomial(form.num), _polynomial(form.den)))
+                for term, form in forms
+            ),
+            generators=tuple(self.places[term] for term in instance.generators),
+            proof_of_possession=instance.protocol.pki is not Pki.OPEN,
+        )
+
+    def clause(self, facts: Iterable[data.Fact]) -> Formula:
+        return neg(all_of(map(self._formula, facts)))
+
+    def outline(self, goal: EncodedGoal) -> cases.Outline:
+        needs = (
+            cases.Need(frozenset(map(plain, need.owners)), tuple(r.name for r in need.roles))
+            for need in self.instance.outside.needs
+        )
+        ranges = (tuple(role.name for role in roles) for roles in goal.goal.strands.values())
+        return cases.Outline(self.instance.copies, tuple(ranges), tuple(needs))
+
+    def assumptions(self, goal: EncodedGoal, question: cases.Question) -> list[Formula]:
+        instance, needs = self.instance, self.instance.outside.needs
+        strands = {plain(strand): strand for strand in instance.strands}
+        violated = {tuple(map(plain, b.values())): formula for formula, b in goal.attack.cases}
+        return [
+            goal.attack.atom,
+            violated[question.binding],
+            instance.outside.exists,
+            *(
+                s.active if name in question.running else neg(s.active)
+                for name, s in strands.items()
+            ),
+            *(neg(needs[need].outside) for need in sorted(question.inside)),
+            *(needs[need].met_by.get(strands[source], False) for need, source in question.meets),
+        ]
+
+    def _symbol(self, index: int) -> data.Symbol:
+        symbols, bit = self.instance.symbols, 1 << index
+        return data.Symbol(
+            "fresh" if bit & symbols.fresh else _KINDS[symbols.atoms[index].kind],
+            twins=frozenset(bits(symbols.twins[index])),
+            regular=bool(bit & symbols.regular),
+            in_clear=bool(bit & symbols.variables & (symbols.public | symbols.elements)),
+            outside=bool(bit & symbols.outside),
+        )
+
+    def _formula(self, fact: data.Fact) -> Formula:
+        instance, terms = self.instance, self._terms
+        atoms, equal, knowledge = instance.symbols.atoms, instance.values.equal, instance.knowledge
+        match fact:
+            case data.Equal(left, right, truth):
+                return _signed(equal(terms[left], terms[right]), truth)
+            case data.Defined(value):
+                below = instance.values.denominator(terms[value])
+                return below is None or neg(equal(below, ZERO))
+            case data.Known(value):
+                return knowledge.known[terms[value]].happens
+            case data.Regular(key, truth):
+                return _signed(instance.regular(atoms[key].args[0]), truth)
+            case data.Same(first, second, truth):
+                return _signed(equal(atoms[first], atoms[second]), truth)
+            case data.NotHeld(symbol, before):
+                return neg(knowledge.held[atoms[symbol]].before(self._time(before)))
+            case data.NotSeen(generator, before, pairs):
+                seen = knowledge.seen[terms[generator]].before(self._time(before))
+                meet = pairs is None or any_of(equal(atoms[a], atoms[b]) for a, b in pairs)
+                return neg(conj(seen, meet))
+
+    def _time(self, moment: data.Moment) -> str:
+        if isinstance(moment, data.Known):
+            return self.instance.knowledge.known[self._terms[moment.value]].time
+        return self.instance.certified(self.instance.symbols.atoms[moment.key].args[0]).time
+
+
+def plain(strand: Strand) -> cases.Strand:
+    return cases.Strand(strand.role.name, strand.copy)
+
+
+def _signed(formula: Formula, truth: bool) -> Formula:
+    return formula if truth else neg(formula)
+
+
+def _polynomial(products: Iterable[Product]) -> data.Polynomial:
+    return {product.powers: product.coefficient for product in products}
