@@ -1,15 +1,30 @@
+import json
 import shutil
 import subprocess
 import sysconfig
 
+import cvc5
 import pytest
 
-from tests.support import dhsmt, shipped
+from tests.support import ROOT, dhsmt, shipped
 
 
 def z3_says(path):
     program = shutil.which("z3", path=sysconfig.get_path("scripts")) or "z3"
     return subprocess.run([program, path], capture_output=True, text=True).stdout
+
+
+def cvc5_says(path):
+    """It is strict, so whatever is not in the standard is an error."""
+    terms = cvc5.TermManager()
+    solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
+    solver.setOption("strict-parsing", "true")
+    parser = cvc5.InputParser(solver, symbols)
+    parser.setFileInput(cvc5.InputLanguage.SMT_LIB_2_6, str(path))
+    said = ""
+    while not (command := parser.nextCommand()).isNull():
+        said += command.invoke(solver, symbols)
+    return said
 
 
 @pytest.mark.parametrize(
@@ -20,12 +35,27 @@ def z3_says(path):
         ("mqv", "implicit_auth", 1, "unsat"),
         ("cf", "forward_secrecy", 2, "unsat"),
         ("ns", "responder_secrecy", 2, "sat"),
+        ("nsl", "synchronisation", 3, "unsat"),
+        ("yahalom", "responder_secrecy", 3, "unsat"),
+        ("naxos", "eck", 2, "unsat"),
+        ("schnorr", "static_secrecy", 1, "unsat"),
+        ("schnorr_nonce_reuse", "unforgeable", 2, "sat"),
     ],
 )
-def test_a_stand_alone_z3_agrees(tmp_path, name, goal, bound, answer):
+def test_two_solvers_agree_with_the_verdict(tmp_path, name, goal, bound, answer):
     path = tmp_path / "problem.smt2"
     path.write_text(dhsmt("encode", name, "--goal", goal, "--bound", bound).stdout)
-    assert z3_says(path) == answer + "\n"
+    assert z3_says(path) == cvc5_says(path) == answer + "\n"
+
+
+def test_two_solvers_agree_on_a_scyther_model(tmp_path):
+    model, path = ROOT / "tests" / "spdl" / "handshake.spdl", tmp_path / "problem.smt2"
+    results = json.loads(dhsmt("check", model, "--bound", 2, "--json").stdout)["results"]
+    assert results
+    for result in results:
+        dhsmt("encode", model, "--goal", result["goal"], "--bound", 2, "-o", path)
+        answer = "sat\n" if result["verdict"] == "attack" else "unsat\n"
+        assert z3_says(path) == cvc5_says(path) == answer
 
 
 def test_the_lemmas_are_what_makes_it_unsatisfiable(tmp_path):
@@ -33,7 +63,7 @@ def test_the_lemmas_are_what_makes_it_unsatisfiable(tmp_path):
     dhsmt("encode", "mqv", "--goal", "key_secrecy", "--bound", 2, "-o", path)
     sections = path.read_text().split("\n\n")
     path.write_text("\n".join(each for each in sections if not each.startswith("; Lemma")))
-    assert z3_says(path) == "sat\n"
+    assert z3_says(path) == cvc5_says(path) == "sat\n"
 
 
 def test_the_users_text_stays_text(tmp_path):
@@ -41,7 +71,7 @@ def test_the_users_text_stays_text(tmp_path):
     text = text.replace("Init", "assert").replace("Resp", "Réponse'").replace(" UM", ' "(exit)"')
     (tmp_path / "odd.dh").write_text(text, encoding="utf-8")
     dhsmt("encode", tmp_path / "odd.dh", "--goal", "kci", "-o", tmp_path / "odd.smt2")
-    assert z3_says(tmp_path / "odd.smt2") == "sat\n"
+    assert z3_says(tmp_path / "odd.smt2") == cvc5_says(tmp_path / "odd.smt2") == "sat\n"
 
 
 def test_an_unwritable_output_is_an_error(tmp_path):

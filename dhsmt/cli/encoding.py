@@ -13,12 +13,15 @@ from dhsmt.search.engine import Search
 from dhsmt.settings import Settings
 from dhsmt.solve.effort import Deadline, TimedOut
 
+# No narrower standard logic has datatypes.
+_PREAMBLE = ("(set-info :smt-lib-version 2.6)", "(set-logic ALL)")
+
 
 def run_encode(file: str, goal: str, settings: Settings, output: Path | None) -> int:
     protocol = protocol_with_goal(file, goal)
     if output:
         vet_output(output, [file])
-    search = Search(protocol, settings, annotate=True)
+    search = Search(protocol, settings, exporting=True)
     try:
         lines, doubt = search.smtlib(protocol.goals[goal], Deadline(settings.timeout))
     except TimedOut:
@@ -29,9 +32,9 @@ def run_encode(file: str, goal: str, settings: Settings, output: Path | None) ->
         "unsat: there is none. The algebra enters only through the lemmas below.",
         f"The search was cut short ({doubt}), so lemmas are missing and sat shows nothing."
         if doubt
-        else "sat: dhsmt found an attack, though Z3's model need not be that one.",
+        else "sat: dhsmt found an attack, though the solver's model need not be that one.",
     ]
-    text = "\n".join([*map(comment, header), "", *lines]) + "\n"
+    text = "\n".join([*map(comment, header), "", *_PREAMBLE, "", *lines]) + "\n"
     if doubt:
         click.echo(f"{file}: warning: lemmas are missing: {doubt}", err=True)
     if output is None:

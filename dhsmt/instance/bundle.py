@@ -88,9 +88,8 @@ class Instance:
         """An atom that limits the number of strands."""
         if bound not in self._bounds:
             atom = self._bounds[bound] = self.script.declare("bound", str(bound), "Bool")
-            active = " ".join(strand.atoms[0] for strand in self.strands)
-            limit = conj(f"((_ at-most {bound}) {active})", neg(self.outside.exists))
-            self.script.require(implies(atom, limit))
+            limit = self.script.at_most(bound, [strand.atoms[0] for strand in self.strands])
+            self.script.require(implies(atom, conj(limit, neg(self.outside.exists))))
         return self._bounds[bound]
 
     def regular(self, principal: Term) -> str:

@@ -2,20 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from dhsmt import resources
 from dhsmt.instance.formula import Formula, Moment, implies, smtlib
 
 
 class Script:
-    def __init__(self, checkpoint: Callable[[], object], *, annotate: bool = False) -> None:
+    def __init__(self, checkpoint: Callable[[], object], *, exporting: bool = False) -> None:
         """`checkpoint` is called throughout, so that a deadline can interrupt a large problem."""
         self.lines = [(resources.folder("encodings") / "bundle.smt2").read_text(encoding="utf-8")]
         # What each defined atom implies. The search follows these to justify a model.
         self.definitions: dict[str, Formula] = {}
         self.checkpoint = checkpoint
-        self.annotate = annotate  # whether comments that take time to write are wanted
+        self.exporting = exporting  # then it has comments, and is in standard SMT-LIB
         self._taken: Counter[str] = Counter()
 
     def section(self, title: str) -> None:
@@ -38,6 +38,12 @@ class Script:
         """A new event, and the atom that says that it happens."""
         atom = self.declare(kind, hint, "Bool")
         return atom, Moment(atom, self.declare(f"{kind}-at", hint, "Real"))
+
+    def at_most(self, bound: int, atoms: Sequence[str]) -> str:
+        """That no more of the atoms are true. Z3's own operator for this spares it arithmetic."""
+        if self.exporting:
+            return f"(<= (+ 0 {' '.join(f'(ite {atom} 1 0)' for atom in atoms)}) {bound})"
+        return f"((_ at-most {bound}) {' '.join(atoms)})"
 
     def require(self, formula: Formula) -> None:
         self.checkpoint()

@@ -127,7 +127,7 @@ class Values:
         if term.is_algebraic:
             atom = term.rational.as_atom()
             hint = atom.label if atom and not atom.args else str(len(self.constant))
-            if self._script.annotate:
+            if self._script.exporting:
                 self._script.comment(show(term))
         constant = self.constant[term] = self._script.declare(term.sort.value, hint, sort)
         if term.kind is Kind.NAME:

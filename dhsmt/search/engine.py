@@ -45,7 +45,7 @@ class Search:
         settings: Settings,
         lemmas: Sequence[Premises] = (),
         *,
-        annotate: bool = False,
+        exporting: bool = False,
     ) -> None:
         self.protocol = protocol
         self.settings = settings
@@ -53,7 +53,7 @@ class Search:
         self.work = 0  # that of the goals so far
         self._bound = settings.bound
         self._deadline = Deadline()
-        self._ladder = Ladder(protocol, settings, self.bank, self._checkpoint, annotate=annotate)
+        self._ladder = Ladder(protocol, settings, self.bank, self._checkpoint, exporting=exporting)
 
     def run(
         self, goal: Goal, deadline: Deadline, completed: Callable[[int], None], share: Share

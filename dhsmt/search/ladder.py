@@ -23,15 +23,15 @@ class Ladder:
         bank: list[Premises],
         checkpoint: Callable[[], object],
         *,
-        annotate: bool,
+        exporting: bool,
     ) -> None:
-        """With `annotate` there is one problem, since it is to be written out."""
-        self.first = settings.bound if annotate else min(_FIRST_COPIES, settings.bound)
+        """With `exporting` there is one problem, since it is to be written out."""
+        self.first = settings.bound if exporting else min(_FIRST_COPIES, settings.bound)
         self._protocol = protocol
         self._settings = settings
         self._bank = bank
         self._checkpoint = checkpoint
-        self._annotate = annotate
+        self._exporting = exporting
         self._problems: dict[int, Problem] = {}
 
     def holding(self, strands: int) -> Problem:
@@ -41,7 +41,7 @@ class Ladder:
             copies *= 2
         copies = min(copies, settings.bound)
         if copies not in self._problems:
-            script = Script(self._checkpoint, annotate=self._annotate)
+            script = Script(self._checkpoint, exporting=self._exporting)
             ghosts = settings.prove and copies in (self.first, settings.bound)
             instance = Instance(self._protocol, copies, script, ghosts=ghosts)
             generalise = settings.generalise_lemmas

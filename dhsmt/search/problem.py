@@ -128,7 +128,7 @@ class Problem:
 
     def _learn(self, lemma: Lemma) -> None:
         script = self.instance.script
-        if script.annotate:
+        if script.exporting:
             script.section(describe_lemma(lemma))
         script.require(lemma.clause)
         self.lemmas[len(script.lines) - 1] = lemma
