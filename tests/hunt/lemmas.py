@@ -9,6 +9,7 @@
 
     lemmas, premises   how many were tested
     executions         how many were played
+    dropped            those that were given up, for a gap in the record or a term too large
     evaluations        of one lemma, in one execution, with one placement of its strands
     near misses        the evaluations in which all premises but one were true
     lemmas approached  those that had a near miss
@@ -33,7 +34,7 @@ adversary to be prompt. So it must be true of this adversary too. Three things k
 """
 
 from collections import Counter
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import filterfalse, islice
 from typing import NamedTuple
@@ -142,7 +143,7 @@ class _Trial:
         rng.shuffle(lemmas)
         for number in range(executions):
             counts["executions"] += 1
-            with suppress(Unexplained, TooLarge):
+            try:
                 if number < executions * (1 - steered):
                     size, goal = rng.choice((1, 2, 2, 3, 3)), rng.choice(self._goals)
                     self._test(random_execution(rng, self._protocol, size, goal))
@@ -151,6 +152,8 @@ class _Trial:
                     lemma.aimed_at += 1
                     world, placement = steered_execution(rng, lemma.aim)
                     self._test(world, lemma.aim.instance, placement)
+            except (Unexplained, TooLarge):
+                counts["dropped"] += 1
         for lemma in lemmas:
             counts["lemmas"] += 1
             counts["premises"] += len(lemma.premises)
