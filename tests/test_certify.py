@@ -8,14 +8,24 @@ from functools import cache
 import pytest
 
 from dhsmt.algebra.terms import Kind
-from dhsmt.certify.certificate import Case, Level, Rejected, Step, System
+from dhsmt.certify.certificate import Case, Certificate, Level, Rejected, Step, System
 from dhsmt.certify.check import check_certificate, check_refutation
 from dhsmt.certify.facts import Facts
-from dhsmt.certify.lemma import Equal, Known, NotHeld, NotSeen, Regular, Same
+from dhsmt.certify.lemma import (
+    Equal,
+    Known,
+    NotHeld,
+    NotSeen,
+    Regular,
+    Same,
+    Symbol,
+    Value,
+    Vocabulary,
+)
 from dhsmt.certify.span import check_span
 from dhsmt.pipeline import findings
 from dhsmt.search import audit, engine, proof, relaxation
-from dhsmt.search.certificates import certificate_of
+from dhsmt.search.certificates import certificate_of, facts_of
 from dhsmt.search.meaning import Meaning
 from dhsmt.search.span import Span, View
 from dhsmt.settings import Settings
@@ -60,6 +70,8 @@ def test_a_small_certificate():
         (deriving(GIVEN, Step({}, False, "substitute", (0, 0), U)), "its negation"),
         (deriving(GIVEN, Step(ONE, True, "magic", (0,), 0)), "no such rule"),
         (deriving(Step(ONE, True, "cancel", (0,), 0)), "not an earlier step"),
+        (deriving(Step({((U, -1),): 1}, True, "assumed", (), 0)), "not positive"),
+        (deriving(Step({((U, 1), (U, 1)): 1}, True, "assumed", (), 0)), "repeats"),
     ],
 )
 def test_a_wrong_derivation_is_rejected(certificate, cause):
@@ -134,6 +146,33 @@ def test_a_span_has_to_hold_each_of_its_members():
             basis = {other: member for other, member in span.basis.items() if other != unknown}
             with pytest.raises(Rejected, match="a span lacks"):
                 check_span(facts, replace(span, basis=basis))
+
+
+@pytest.mark.parametrize(
+    ("fact", "cause"),
+    [
+        (Equal(0, 1, False), "an exponent is compared with an element"),
+        (Equal(2, 2, True), "compared with itself"),
+        (Equal(0, 2, False), "only because one is undefined"),
+        (Equal(2, -1, True), "does not exist"),
+        (Same(-3, 0, True), "does not exist"),
+        (Same(2, 0, False), "an outside strand's"),
+    ],
+)
+def test_a_literal_that_does_not_mean_what_it_seems_to_is_rejected(fact, cause):
+    """The values are x, g^x and x / c."""
+    x, c = {((0, 1),): 1}, {((1, 1),): 1}
+    symbols = Symbol("fresh"), Symbol("exponent"), Symbol("hash", outside=True)
+    values = Value(False, (x, ONE)), Value(True, (x, ONE)), Value(False, (x, c))
+    certificate = Certificate((fact,), 2, {0: 0, 1: 1}, frozenset([0]), (), (), (), ())
+    with pytest.raises(Rejected, match=cause):
+        check_certificate(Vocabulary(symbols, values, (), True), certificate)
+
+
+def test_z3_gets_the_literals_that_the_checker_starts_from(monkeypatch):
+    monkeypatch.setattr(audit, "facts_of", lambda *arguments: list(facts_of(*arguments))[:1])
+    with pytest.raises(Rejected, match="may be|no literal"):
+        audit.certify(argument("mqv", "kci"), audit.Deadline())
 
 
 def _no_twins(monkeypatch):

@@ -39,7 +39,8 @@ def check_refutation(system: System, cases: Sequence[Case]) -> None:
         unseen &= level.hidden
     bound = {*setting.atoms, *setting.loose, *(u for v in system.levels for u in v.unknowns)}
     for variable, index in cases[0].definitions:
-        require(variable not in bound and 0 <= index < len(setting.zero), "a bad definition")
+        is_free = variable in range(system.variables) and variable not in bound
+        require(is_free and index in range(len(setting.zero)), "a bad definition")
         rest, coefficient = linear_parts(setting.zero[index], variable)
         require(setting.cannot_vanish(coefficient), "a definition may divide by zero")
         setting, tasks = _substitute(setting, tasks, variable, -rest, coefficient)

@@ -7,7 +7,11 @@ from itertools import combinations, product
 
 from dhsmt.certify.certificate import Certificate, require
 from dhsmt.certify.lemma import (
+    Certified,
+    Defined,
+    Equal,
     Fraction,
+    Known,
     Monomial,
     NotHeld,
     NotSeen,
@@ -28,7 +32,7 @@ class Facts:
         self._symbols_of: dict[int, list[int]] = {}
         for symbol, variable in self.variable_of.items():
             self._symbols_of.setdefault(variable, []).append(symbol)
-        self._check_inside(certificate)
+        self._check_names(certificate)
         self._check_variables()
 
     def is_regular(self, key: int) -> bool:
@@ -76,19 +80,25 @@ class Facts:
         pairs = product(self._symbols_of[first], self._symbols_of[second])
         return not any(self.may_be_same(a, b) for a, b in pairs)
 
-    def _check_inside(self, certificate: Certificate) -> None:
+    def _check_names(self, certificate: Certificate) -> None:
         """A ghost's symbol has many values, so nothing can be said of "its" value."""
-        named = set(self.variable_of).union(*(span.hidden for span in certificate.spans))
-        for literal in self.literals:
-            match literal:
+        symbols = set(self.variable_of).union(*(span.hidden for span in certificate.spans))
+        values = {exponent for span in certificate.spans for exponent in span.exponents}
+        for each in (*self.literals, *(span.moment for span in certificate.spans)):
+            match each:
+                case Equal(left, right):
+                    values |= {left, right}
+                case Known(value) | Defined(value):
+                    values.add(value)
                 case Same(first, second):
-                    named |= {first, second}
-                case Regular(symbol) | NotHeld(symbol):
-                    named.add(symbol)
+                    symbols |= {first, second}
+                case Regular(symbol) | NotHeld(symbol) | Certified(symbol):
+                    symbols.add(symbol)
                 case NotSeen(or_apart=pairs) if pairs:
-                    named.update(*pairs)
-        symbols = self.vocabulary.symbols
-        require(not any(symbols[s].outside for s in named), "an outside strand's value is named")
+                    symbols.update(*pairs)
+        inside = {n for n, symbol in enumerate(self.vocabulary.symbols) if not symbol.outside}
+        require(symbols <= inside, "a symbol is an outside strand's, or does not exist")
+        require(values <= set(range(len(self.vocabulary.values))), "a value does not exist")
 
     def _check_variables(self) -> None:
         for first, *others in self._symbols_of.values():

@@ -45,7 +45,7 @@ class Vocabulary:
 
 @dataclass(frozen=True)
 class Equal:
-    """If they are equal, both are defined. They differ also if one is undefined."""
+    """For two values of one sort. They are equal only if both are defined."""
 
     left: int
     right: int

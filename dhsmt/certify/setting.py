@@ -96,5 +96,7 @@ def read(polys: Any, polynomial: Polynomial) -> Poly:
     for monomial, coefficient in polynomial.items():
         powers = dict(monomial)
         require(all(0 <= v < polys.ngens for v in powers), "a variable is not declared")
+        require(len(powers) == len(monomial), "a monomial repeats a variable")
+        require(all(k > 0 for k in powers.values()), "a power is not positive")
         terms[tuple(powers.get(v, 0) for v in range(polys.ngens))] = coefficient
     return polys.from_dict(terms)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dhsmt.certify.cases import questions
 from dhsmt.certify.certificate import Rejected, require
@@ -26,10 +27,11 @@ class Audit:
         self._deadline = deadline
         self.meaning = Meaning(problem.instance)
         self._lemmas = {f"lemma.{line}": lemma for line, lemma in problem.lemmas.items()}
+        self.facts = {each: tuple(facts_of(each, self.meaning)) for each in self._lemmas.values()}
         lines = [t for n, t in enumerate(problem.instance.script.lines) if n not in problem.lemmas]
         for atom, lemma in self._lemmas.items():
             lines.append(f"(declare-const {atom} Bool)")
-            clause = self.meaning.clause(facts_of(lemma, self.meaning))
+            clause = self.meaning.clause(self.facts[lemma])
             lines.append(f"(assert {smtlib(implies(atom, clause))})")
         self._solver = Solver(lines)
 
@@ -70,5 +72,6 @@ def certify(argument: Argument, deadline: Deadline) -> int:
     vocabulary = meaning.vocabulary()
     for lemma in lemmas:
         deadline.remaining()
-        check_certificate(vocabulary, certificate_of(lemma, meaning))
+        certificate = replace(certificate_of(lemma, meaning), facts=audit.facts[lemma])
+        check_certificate(vocabulary, certificate)
     return len(lemmas)
