@@ -4,20 +4,55 @@ python3 scripts/run.py python scripts/campaign.py --pairs 5000 --seed 1
 """
 
 import argparse
+import random
+import signal
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from tests.hunt.cases import FAMILIES, Case, case
 from tests.hunt.checks import CHECKS, Disagreement, Plan, Tally, examine
+from tests.hunt.constructs import every_construct
+from tests.hunt.lines import Line, reach, tracing
+from tests.hunt.workers import Lost, answers
 
 SECONDS_BETWEEN_REPORTS = 15
+TIMEOUTS_PER_PROTOCOL = 50  # after so many, its worker is taken to hang
+TRACED_TIMEOUT = 2  # times the usual one, since tracing is slow
+
+
+class Examined(NamedTuple):
+    tally: Tally
+    lines: set[Line]  # of the engine; none if the protocol was not traced
+    seconds: float  # of CPU time
+
+
+@dataclass
+class Totals:
+    tally: Tally = field(default_factory=Tally)
+    lines: set[Line] = field(default_factory=set)
+    protocols: int = 0
+    traced: int = 0
+    hung: int = 0
+    pairs: Counter[str] = field(default_factory=Counter)  # for each family
+    seconds: dict[str, float] = field(default_factory=dict)  # likewise
+
+    def add(self, drawn: Case, examined: Examined) -> None:
+        self.tally.add(examined.tally)
+        self.lines |= examined.lines
+        self.protocols += 1
+        self.traced += bool(examined.lines)
+        self.pairs[drawn.family] += len(drawn.goals)
+        self.seconds[drawn.family] = self.seconds.get(drawn.family, 0) + examined.seconds
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -32,6 +67,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--start", type=int, default=0, help="the index of the first protocol")
     add("--family", choices=sorted(set(FAMILIES)), help="draw only this kind of protocol")
     add("--timeout", type=positive, default=3, help="seconds for each goal")
+    add("--trace", type=float, default=0.1, help="the share of protocols whose lines are traced")
     add("--out", type=Path, default=Path("build/campaign"), help="the folder for findings")
     return parser.parse_args()
 
@@ -52,37 +88,52 @@ def cases(options: argparse.Namespace) -> Iterator[Case]:
         yield drawn
 
 
-def tallies(options: argparse.Namespace) -> Iterator[Tally]:
-    work = partial(examine, plan=Plan(timeout=options.timeout, unpruned_bound=2, share=0.3))
-    if options.jobs == 1:
-        yield from map(work, cases(options))
+def work(options: argparse.Namespace, drawn: Case) -> Examined:
+    began, lines = time.process_time(), set[Line]()
+    traced = random.Random(f"{drawn.name} trace").random() < options.trace
+    timeout = options.timeout * (TRACED_TIMEOUT if traced else 1)
+    with tracing(lines) if traced else nullcontext():
+        tally = examine(drawn, Plan(timeout=timeout, unpruned_bound=2, share=0.3))
+    return Examined(tally, lines, time.process_time() - began)
+
+
+def in_place_of(lost: Lost, drawn: Case) -> Examined:
+    """A worker that dies is a crash. One that hangs leaves its goals unknown."""
+    tally, hung = Tally(), lost.exit_code is None
+    tally.verdicts["unknown"] = len(drawn.goals)
+    if hung:
+        tally.unknowns.append(Disagreement("hang", drawn.name, "any", "killed", drawn.text))
     else:
-        with ProcessPoolExecutor(options.jobs) as pool:
-            yield from pool.map(work, cases(options))
+        detail = f"the worker died with exit code {lost.exit_code}"
+        tally.disagreements.append(Disagreement("crash", drawn.name, "any", detail, drawn.text))
+    return Examined(tally, set(), 0)
 
 
 def save(finding: Disagreement, folder: Path) -> Path:
     """Writes a protocol that `dhsmt check` reads, headed by what went wrong."""
-    folder.mkdir(parents=True, exist_ok=True)
+    notes = [f"# {note}" for note in f"Goal {finding.goal}: {finding.detail}".splitlines()]
     path = folder / f"{finding.case}-{finding.goal}-{finding.check}.dh"
-    notes = f"Goal {finding.goal}: {finding.detail}".splitlines()
-    path.write_text("".join(f"# {note}\n" for note in notes) + finding.text, encoding="utf-8")
-    return path
+    return write(path, notes + finding.text.splitlines())
 
 
 def share(part: int, whole: int) -> str:
     return f"{part} of {whole} ({part / max(whole, 1):.1%})"
 
 
-def summarise(total: Tally, seconds: float) -> None:
-    pairs = total.verdicts.total()
-    print(f"\n{pairs} pairs in {seconds:.0f} s")
+def summarise(totals: Totals, seconds: float, folder: Path) -> None:
+    total, pairs = totals.tally, totals.pairs.total()
+    print(f"\n{pairs} pairs of {totals.protocols} protocols in {seconds:.0f} s")
     print("verdicts:", ", ".join(f"{n} {verdict}" for verdict, n in total.verdicts.most_common()))
-    print("unknown:", share(total.verdicts["unknown"], pairs))
+    print(f"unknown: {share(total.verdicts['unknown'], pairs)}; {totals.hung} protocols hung")
     print(
         "attacks that the explorer found too, with as few strands:",
         share(total.rediscovered, total.attacks),
     )
+    print("`proved` in one order of the goals and `holds` in another:", total.proved_in_one_order)
+    print(f"\n{'family':<10} {'pairs':>9} {'CPU s a pair':>13}")
+    for family, number in totals.pairs.most_common():
+        print(f"{family:<10} {number:>9} {totals.seconds[family] / number:>13.2f}")
+    summarise_reach(totals, folder)
     print(f"\n{'check':<10} {'compared':>9} {'unknown':>8} {'disagreed':>10}")
     for check in CHECKS:
         failed = sum(each.check == check for each in total.disagreements)
@@ -92,25 +143,60 @@ def summarise(total: Tally, seconds: float) -> None:
         print(f"  {each.check}: {each.case} {each.goal}: {each.detail.splitlines()[0]}")
 
 
-def main() -> int:
-    options = parse_arguments()
-    total = Tally()
+def summarise_reach(totals: Totals, folder: Path) -> None:
+    used = {each: totals.tally.constructs[each] for each in sorted(every_construct())}
+    missed = [each for each, protocols in used.items() if not protocols]
+    path = write(folder / "constructs.tsv", [f"{each}\t{n}" for each, n in used.items()])
+    print(f"\nconstructs reached: {share(len(used) - len(missed), len(used))}; see {path}")
+    if missed:
+        print("  not reached:", "; ".join(missed[:12]) + "; ..." * (len(missed) > 12))
+    if totals.traced:
+        parts = list(reach(totals.lines))
+        path = write(folder / "missed_lines.txt", [line for part in parts for line in part.missed])
+        print(f"lines reached in {totals.traced} traced protocols; the others are in {path}")
+        for pattern, statements, lines in parts:
+            print(f"  {pattern:<22} {share(statements - len(lines), statements)}")
+
+
+def write(path: Path, lines: list[str]) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+    return path
+
+
+def hunt(options: argparse.Namespace, totals: Totals) -> None:
     start = reported = time.monotonic()
-    for tally in tallies(options):
-        total.add(tally)
-        for finding in tally.disagreements:
-            print(f"disagreement: {save(finding, options.out)}", flush=True)
-        for finding in tally.unknowns:
-            save(finding, options.out / "unknown")
-        if (now := time.monotonic()) - reported >= SECONDS_BETWEEN_REPORTS:
-            reported = now
-            print(
-                f"{now - start:5.0f} s  {total.verdicts.total()} of {options.pairs} pairs, "
-                f"{total.verdicts['unknown']} unknown, {len(total.disagreements)} disagreements",
-                flush=True,
-            )
-    summarise(total, time.monotonic() - start)
-    return 1 if total.disagreements else 0
+    limit, total = TIMEOUTS_PER_PROTOCOL * options.timeout, totals.tally
+    with closing(answers(partial(work, options), cases(options), options.jobs, limit)) as stream:
+        for drawn, examined in stream:
+            if isinstance(examined, Lost):
+                totals.hung += examined.exit_code is None
+                examined = in_place_of(examined, drawn)
+            totals.add(drawn, examined)
+            for finding in examined.tally.disagreements:
+                print(f"disagreement: {save(finding, options.out)}", flush=True)
+            for finding in examined.tally.unknowns:
+                save(finding, options.out / "unknown")
+            if (now := time.monotonic()) - reported >= SECONDS_BETWEEN_REPORTS:
+                reported = now
+                print(
+                    f"{now - start:5.0f} s  {totals.pairs.total()} of {options.pairs} pairs, "
+                    f"{total.verdicts['unknown']} unknown, "
+                    f"{len(total.disagreements)} disagreements",
+                    flush=True,
+                )
+
+
+def main() -> int:
+    options, totals, start, status = parse_arguments(), Totals(), time.monotonic(), 0
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        hunt(options, totals)
+    except KeyboardInterrupt:
+        print("\ninterrupted")
+        status = 130
+    summarise(totals, time.monotonic() - start, options.out)
+    return 1 if totals.tally.disagreements else status
 
 
 if __name__ == "__main__":

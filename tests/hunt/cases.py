@@ -8,11 +8,13 @@ from tests import support
 from tests.hunt.edits import mutant
 from tests.hunt.flows import message_flow
 from tests.hunt.goals import random_goals
+from tests.hunt.grammar import from_grammar
 from tests.hunt.keys import key_agreement
 from tests.hunt.planted import planted
 from tests.hunt.relays import relays
 
-FAMILIES = ("flow", "planted", "keys", "flow", "planted", "mutant", "flow", "planted", "relay")
+_SENSIBLE = ("flow", "planted", "keys", "flow", "planted", "mutant", "flow", "planted", "relay")
+FAMILIES = tuple(each for family in _SENSIBLE for each in (family, "grammar", "grammar"))
 
 # The generator, how many goals are written for it, and how many of the others are kept.
 _DRAWN = {"keys": (key_agreement, 1, 5), "flow": (message_flow, 4, 3), "mutant": (mutant, 1, 3)}
@@ -26,6 +28,10 @@ class Case:
     planted: Attack | None = None
     bound: int | None = None  # if it needs more than the plan's
 
+    @property
+    def family(self) -> str:
+        return self.name.partition("-")[0]
+
 
 def case(seed: int, index: int, family: str | None = None) -> Case:
     family = family or FAMILIES[index % len(FAMILIES)]
@@ -34,6 +40,8 @@ def case(seed: int, index: int, family: str | None = None) -> Case:
     if family == "planted":
         text, attack = planted(rng, 3)
         return Case(name, text, ("planted",), attack, len(attack.strands))
+    if family == "grammar":
+        return Case(name, *from_grammar(rng))
     if family == "relay":
         return Case(name, *relays(rng), bound=3)
     generator, written, kept = _DRAWN[family]

@@ -11,10 +11,14 @@ from dhsmt.settings import Settings
 from tests import support
 from tests.hunt import plain
 from tests.hunt.cases import Case
+from tests.hunt.constructs import constructs
 from tests.hunt.edits import weakened
 from tests.hunt.explorer import explore
 
-CHECKS = ("explorer", "planted", "pruning", "sharing", "shapes", "division", "weakening", "bounds")
+CHECKS = (
+    "explorer", "planted", "pruning", "sharing", "order", "shapes", "division", "weakening",
+    "bounds", "certify",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Tally:
     undecided: Counter[str] = field(default_factory=Counter)
     attacks: int = 0  # those of the engine that the explorer looked for
     rediscovered: int = 0  # with as few strands
+    proved_in_one_order: int = 0  # and `holds` in another: a matter of effort
+    constructs: Counter[str] = field(default_factory=Counter)  # the protocols that use each
     disagreements: list[Disagreement] = field(default_factory=list)
     unknowns: list[Disagreement] = field(default_factory=list)
 
@@ -69,8 +75,10 @@ def excludes(result, strands):
     """Whether the result says that there is no attack with so many strands."""
     if strands is None:
         return False
-    settled = result.verdict in ("holds", "vacuous")
-    return result.verdict == "proved" or strands <= (result.bound if settled else result.completed)
+    if result.verdict in ("holds", "vacuous"):
+        return strands <= result.bound
+    # Before one strand is completed, nothing is claimed of the empty execution.
+    return result.verdict == "proved" or max(strands, 1) <= result.completed
 
 
 def _told(result):
@@ -87,6 +95,7 @@ class _Examination:
     def run(self):
         case, plan = self._case, self._plan
         self._protocol = support.protocol(case.text)
+        self.tally.constructs.update(constructs(self._protocol, case.goals))
         self._results = self._ask(case.goals)
         for goal, result in self._results.items():
             self.tally.verdicts[result.verdict] += 1
@@ -113,7 +122,8 @@ class _Examination:
         results = {result.goal: result for result in how(protocol, goals, settings)}
         for goal, result in results.items():
             if (result.reason or "").startswith("internal error"):
-                self.fail("crash", goal, f"{result.reason}\n{settings}", text)
+                check = "certify" if settings.certify else "crash"
+                self.fail(check, goal, f"{result.reason}\n{settings}", text)
         return results
 
     def _count(self, check, *results):
@@ -179,8 +189,26 @@ class _Examination:
             others = self._ask(self._decided[1:], share_lemmas=False)
             self._compare("sharing", others, "without sharing")
 
+    def _order(self):
+        if not self._sampled() or len(goals := self._decided) < 2:
+            return
+        shuffled = self._rng.sample(goals, len(goals))
+        alone = [[goal] for goal in shuffled[:3]]
+        for order in self._rng.choice(([goals[::-1]], [shuffled], alone)):
+            others = self._ask(order)
+            self._compare("order", others, f"when the goals are {', '.join(order)}")
+            for goal, other in others.items():
+                verdicts = {other.verdict, self._results[goal].verdict}
+                self.tally.proved_in_one_order += verdicts == {"holds", "proved"}
+
+    def _certify(self):
+        goals = [g for g in self._decided if self._results[g].verdict in ("holds", "proved")]
+        if self._sampled():
+            others = self._ask(self._rng.sample(goals, min(2, len(goals))), certify=True)
+            self._compare("certify", others, "when it is certified")
+
     def _shapes(self):
-        if self._case.name.startswith("relay") or self._sampled():
+        if self._case.family == "relay" or self._sampled():
             with plain.every_comparison():
                 others = self._ask(self._decided, prove=False)
             self._compare("shapes", others, "when every variable meets every term")

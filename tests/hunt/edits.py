@@ -1,33 +1,54 @@
 """Edits to a checked protocol: arbitrary mutations, and weakenings that keep every attack."""
 
-import re
 from dataclasses import replace
 
 from dhsmt.algebra.terms import Sort
 from dhsmt.protocol.model import Pki, Step
+from dhsmt.syntax.parser import parse_file
 from dhsmt.syntax.source import InputError
 from dhsmt.syntax.tree import Expr, call, name
-from dhsmt.syntax.unparse import unparse
+from dhsmt.syntax.unparse import unparse, unparse_file
 from tests import support
 from tests.hunt import keys
 
-_GOAL = re.compile(r"^goal .*?^}\n", re.DOTALL | re.MULTILINE)
+# One more `send` changes which messages these atoms pair.
+_PAIRING = ("matches", "agrees", "synchronised")
 
 
-def written(protocol):
-    """The goals are copied from the source."""
-    text = f"protocol {protocol.name}\npki {protocol.pki.value}\n"
-    text += "".join(f"option {option}\n" for option in sorted(protocol.options))
-    text += "".join(
-        f"hash {label} -> {sort.value}\n" for label, sort in protocol.signature.hashes.items()
+def written(protocol, goals=None):
+    """The roles and the PKI rule as they now are. All else is copied from the source.
+
+    If `goals` are given, the file's other goals are left out.
+    """
+    file = parse_file(protocol.source)
+
+    def is_kept(goal):
+        return goals is None or goal.label in goals
+
+    statements = tuple(
+        each
+        for each in file.statements
+        if each.keyword.label != "pki" and (each.keyword.label != "expect" or is_kept(each.terms[0]))
     )
-    for role in protocol.roles.values():
-        lines = [f"fresh {label}: {sort.value}" for label, sort in role.fresh.items()]
-        lines += [f"var {label}: {sort.value}" for label, sort in role.variables.items()]
-        lines += [f"let {label} = {unparse(expr)}" for label, expr in role.lets.items()]
-        lines += [f"{step.action} {unparse(step.expr)}" for step in role.steps]
-        text += keys.role(role.name, role.parameters, lines)
-    return "\n".join([text, *_GOAL.findall(protocol.source.text)])
+    blocks = tuple(each for each in file.blocks if each.keyword == "goal" and is_kept(each.name))
+    head = unparse_file(replace(file, statements=statements, blocks=()))
+    roles = "".join(map(_role, protocol.roles.values()))
+    tail = unparse_file(replace(file, statements=(), blocks=blocks))
+    return f"{head}pki {protocol.pki.value}\n{roles}{tail[1:]}"
+
+
+def _role(role):
+    lines = [
+        f"{keyword} {label}: {role.types.get(label, sort.value)}"
+        for keyword, sorts in (("fresh", role.fresh), ("var", role.variables))
+        for label, sort in sorts.items()
+    ]
+    lines += [f"let {label} = {unparse(expr)}" for label, expr in role.lets.items()]
+    for step in role.steps:
+        label = step.label if step.label.isidentifier() else f'"{step.label}"'
+        line = f"{label}: " * bool(step.label) + f"{step.action} {unparse(step.expr)}"
+        lines.append(f"mark {label}" if step.action == "mark" else line)
+    return keys.role(role.name, role.parameters, lines, role.helper)
 
 
 def mutant(rng):
@@ -50,13 +71,12 @@ def weakened(rng, protocol):
     """What was done, the weaker protocol's text, and the goals whose attacks must survive."""
     for edit in (*rng.sample((_leak, _uncheck), 2), _pki)[rng.choice((0, 0, 0, 2)) :]:
         if edited := edit(rng, protocol):
-            # One more `send` changes which strands match.
             goals = [
                 goal.name
                 for goal in protocol.goals.values()
-                if edit is not _leak or not any(node.calls("matches") for node in goal.nodes())
+                if edit is not _leak or not any(node.calls(*_PAIRING) for node in goal.nodes())
             ]
-            return edit.__name__.strip("_"), written(edited), goals
+            return edit.__name__.strip("_"), written(edited, goals), goals
     return None
 
 
@@ -101,7 +121,8 @@ def _untype(rng, protocol):
     if not role.variables:
         return None
     label = rng.choice(list(role.variables))
-    return _with(protocol, role, variables={**role.variables, label: Sort.MSG})
+    types = {other: type_ for other, type_ in role.types.items() if other != label}
+    return _with(protocol, role, variables={**role.variables, label: Sort.MSG}, types=types)
 
 
 def _rewrite(rng, protocol):
@@ -130,6 +151,6 @@ def _rewrite(rng, protocol):
 
     for role in roles:
         lets = {label: changed(expr) for label, expr in role.lets.items()}
-        steps = tuple(Step(step.action, changed(step.expr)) for step in role.steps)
+        steps = tuple(replace(step, expr=changed(step.expr)) for step in role.steps)
         protocol = _with(protocol, role, lets=lets, steps=steps)
     return protocol

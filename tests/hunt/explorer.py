@@ -4,17 +4,24 @@ It shares nothing with the real search, and is never told that search's verdicts
 """
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import product
 
 from dhsmt.attack.model import Run
 from dhsmt.attack.strand import Stops
 from dhsmt.attack.truth import Truth
 from dhsmt.attack.validate import validate
-from dhsmt.protocol.model import Pki
+from dhsmt.protocol.model import LONG_TERM_SECRETS, Pki
 from tests.hunt.forge import offer
 from tests.hunt.world import World
 
-_OPENS = {"priv": "priv", "pub": "priv", "sign": "sigkey", "aenc": "deckey", "shared": "symkeys"}
+# The functions that each long-term secret bears on.
+_SERVES = {
+    "priv": {"priv", "pub"},
+    "sigkey": {"sign"},
+    "deckey": {"aenc", "pk", "sk", "enc"},
+    "symkeys": {"shared"},
+}
 
 
 @dataclass
@@ -55,12 +62,21 @@ def _improves(records, goal, size):
     return goal.name not in records or size < len(records[goal.name].strands)
 
 
+@lru_cache(maxsize=1)
 def _long_term_secrets(protocol):
     """Those that could matter."""
-    nodes = [n for r in protocol.roles.values() for s in r.steps for n in r.nodes(s.expr)]
-    nodes += [node for goal in protocol.goals.values() for node in goal.nodes()]
+    if "no_reveals" in protocol.options:
+        return []
+    roles = protocol.roles.values()
+    terms = [t for role in roles for t in (*role.lets.values(), *(s.expr for s in role.steps))]
+    asked = [node for goal in protocol.goals.values() for node in goal.nodes()]
+    nodes = [*asked, *(node for term in terms for node in term.walk())]
     called = {node.label for node in nodes if node.op == "call"}
-    return sorted({s for f, s in _OPENS.items() if called & {f, s}} or {"priv"})
+    secrets = [s for s in LONG_TERM_SECRETS if called & {s, *_SERVES[s]}]
+    # A goal that names one reveal may need a principal to be compromised by another.
+    if not secrets or any(node.calls("revealed") and node.args[0].args for node in asked):
+        secrets += [s for s in LONG_TERM_SECRETS if s not in secrets][:1]
+    return secrets
 
 
 def _cast(rng, protocol, size):
@@ -90,15 +106,22 @@ def _cast(rng, protocol, size):
 def _play(rng, world, goal, secrets):
     """Interleaves the strands until each is done, blocked or abandoned."""
     faithful, leaky = rng.choice((0, 0.5, 0.9, 1)), rng.choice((0, 0, 0.15, 0.4))
+    fickle, careless = rng.choice((0.02, 0.02, 0.02, 0.4)), rng.choice((0.03, 0.03, 0.03, 0.7))
+
+    def meddle():
+        while rng.random() < leaky and (choices := _reveals(world, goal, secrets)):
+            world.reveal(*rng.choice(choices))
+        if world.rogues and rng.random() < 0.1:
+            world.logarithm(rng.choice(world.rogues))
+
     patience = dict.fromkeys(world.strands.values(), 5)
     while live := [s for s, left in patience.items() if left and not s.done]:
-        if rng.random() < leaky:
-            world.reveal(*rng.choice(_reveals(world, goal, secrets)))
+        meddle()
         ready = [s for s in live if s.next_step.action != "recv"]
-        strand = rng.choice(ready if ready and rng.random() < 0.9 else live)
+        strand = rng.choice(ready if ready and rng.random() < 0.8 else live)
         message = None
         if strand.next_step.action == "recv":
-            message = offer(rng, world, strand, faithful)
+            message = offer(rng, world, strand, faithful, careless)
             if message is None:
                 patience[strand] -= 1
                 continue
@@ -108,8 +131,9 @@ def _play(rng, world, goal, secrets):
             del patience[strand]
             continue
         patience = dict.fromkeys(patience, 5)
-        if rng.random() < 0.02:
+        if rng.random() < fickle:
             del patience[strand]
+    meddle()
     world.strands = {label: s for label, s in world.strands.items() if s.taken}
     for rogue in world.rogues:
         world.logarithm(rogue)
@@ -127,7 +151,7 @@ def _reveals(world, goal, secrets):
 
 def _judge(rng, world, goal, secrets, found):
     size, allowed = len(world.strands), _reveals(world, goal, secrets)
-    if not size or not _improves(found.attacks, goal, size) or not world.reveals <= set(allowed):
+    if not _improves(found.attacks, goal, size) or not world.reveals <= set(allowed):
         return
     ranges = [[s for s in world.strands.values() if s.role in r] for r in goal.strands.values()]
     bindings = [dict(zip(goal.strands, each, strict=True)) for each in product(*ranges)]

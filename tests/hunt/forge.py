@@ -4,9 +4,10 @@ from dhsmt.algebra.field import Rational
 from dhsmt.algebra.terms import BOX, Kind, Sort, element, exponent, make
 from dhsmt.attack.strand import Stops
 from dhsmt.protocol.evaluate import Undefined
+from tests.hunt import aims
 from tests.hunt.span import ONE
 
-_OPENED = ("sign", "aenc", "senc")
+_KINDS = {kind.value: kind for kind in Kind}
 
 
 def forge(rng, adversary, kind):
@@ -38,8 +39,11 @@ def forge(rng, adversary, kind):
     return element(rng.choice(shapes)())
 
 
-def offer(rng, world, strand, faithful):
-    """A derivable message that gets the strand past its next `recv` and, mostly, its checks."""
+def offer(rng, world, strand, faithful, careless=0.03):
+    """A derivable message that gets the strand past its next `recv`.
+
+    `faithful` is the chance of passing on what was sent, and `careless` that of ignoring a check.
+    """
     pattern = strand.next_step.expr
     trial = strand.trial()
     try:
@@ -52,7 +56,7 @@ def offer(rng, world, strand, faithful):
             return None
         trial = strand.trial()
         trial.take(message)
-        while not trial.done and trial.next_step.action == "check" and rng.random() < 0.97:
+        while not trial.done and trial.next_step.action == "check" and rng.random() > careless:
             trial.take()
     except (Stops, Undefined):
         return None
@@ -60,10 +64,9 @@ def offer(rng, world, strand, faithful):
 
 
 def _replay(rng, world, trial, pattern, faithful):
-    """Binds variables by fitting seen signatures and ciphertexts into the pattern."""
+    """Binds variables by fitting seen messages, and parts of them, into the pattern."""
     pattern = trial.role.definition(pattern)
-    if pattern.op == "tuple" or pattern.calls(*_OPENED):
-        kind = Kind.TUPLE if pattern.op == "tuple" else Kind(pattern.label)
+    if kind := _constructor(trial, pattern):
         seen = world.adversary.pool(kind)
         if seen and rng.random() < (faithful if kind is Kind.TUPLE else 0.8):
             for term in _preferred(rng, world, trial, seen, faithful):
@@ -75,17 +78,29 @@ def _replay(rng, world, trial, pattern, faithful):
             _replay(rng, world, trial, arg, faithful)
 
 
+def _constructor(trial, pattern):
+    """The kind of the pattern's values, if they have parts that a `recv` could bind."""
+    if pattern.op != "call":
+        return Kind.TUPLE if pattern.op == "tuple" else None
+    if sort := trial.signature.hashes.get(pattern.label):
+        return Kind.HASH if sort is Sort.MSG and trial.role.pries else None
+    return None if pattern.calls("priv", "pub") else _KINDS.get(pattern.label)
+
+
 def _fits(trial, pattern, term, values):
     pattern = trial.role.definition(pattern)
     if pattern.op == "name" and pattern.label in trial.role.variables:
-        sort = trial.role.variables[pattern.label]
-        return values.setdefault(pattern.label, term) is term and sort in (Sort.MSG, term.sort)
-    if pattern.op == "tuple" or pattern.calls(*_OPENED):
-        kind = Kind.TUPLE if pattern.op == "tuple" else Kind(pattern.label)
+        return values.setdefault(pattern.label, term) is term and _takes(trial, pattern.label, term)
+    if kind := _constructor(trial, pattern):
         shaped = term.kind is kind and len(term.args) == len(pattern.args)
         pairs = zip(pattern.args, term.args, strict=False)
         return shaped and all(_fits(trial, part, arg, values) for part, arg in pairs)
     return pattern.op != "name" or values.get(pattern.label, term) is term
+
+
+def _takes(trial, variable, term):
+    sort, type_ = trial.role.variables[variable], trial.role.types.get(variable, "")
+    return sort is Sort.MSG or (sort, type_) == (term.sort, term.type)
 
 
 def _preferred(rng, world, trial, terms, faithful):
@@ -101,29 +116,39 @@ def _preferred(rng, world, trial, terms, faithful):
 
 def _value(rng, world, trial, variable, faithful):
     sort, adversary = trial.role.variables[variable], world.adversary
-    if (wanted := _checked_against(trial, variable)) and rng.random() < 0.7:
-        return wanted
+    for aim, odds in ((aims.passing, 0.7), (aims.colliding, 0.5 - 0.4 * faithful)):
+        wanted = rng.random() < odds and aim(rng, world, trial, variable)
+        if wanted and _takes(trial, variable, wanted):
+            return wanted
     if sort is Sort.NAME:
         return rng.choice([*world.regular, *world.rogues])
-    if sort is Sort.MSG:
-        return _preferred(rng, world, trial, [*adversary.seen, *world.regular], faithful)[0]
-    kind = Kind(sort.value)
-    seen = adversary.pool(kind)
+    seen = [term for term in adversary.pool() if _takes(trial, variable, term)]
     if seen and rng.random() < max(faithful, 0.3):
         return _preferred(rng, world, trial, seen, faithful)[0]
+    if sort is Sort.MSG:
+        return _any_message(rng, world)
     if sort is Sort.TEXT:
-        return rng.choice([make(Kind.TAG, "forged"), *adversary.pool(Kind.TAG)])
-    return forge(rng, adversary, kind)
+        return _text(rng, world, trial.role.types.get(variable, ""))
+    return forge(rng, adversary, Kind(sort.value))
 
 
-def _checked_against(trial, variable):
-    """The t of a later `check variable = t`, if it has a value already."""
-    for step in trial.role.steps[len(trial.taken) :]:
-        sides = step.expr.args if step.action == "check" and step.expr.op == "=" else ()
-        for own, other in zip(sides, reversed(sides), strict=True):
-            if own.op == "name" and own.label == variable:
-                try:
-                    return trial.value(other)
-                except Undefined:
-                    pass
-    return None
+def _text(rng, world, type_):
+    """It may be a secret constant, since a replayed ciphertext can carry one."""
+    constants = map(world.signature.constant, world.signature.constants)
+    tags = [make(Kind.TAG, label, type=type_) for label in ("forged", "another")]
+    return rng.choice(tags + [each for each in constants if each.type == type_])
+
+
+def _any_message(rng, world):
+    one, other = (rng.choice([*world.regular, *world.rogues * 3]) for _ in range(2))
+    shapes = (
+        lambda: one,
+        lambda: make(rng.choice((Kind.PK, Kind.PK, Kind.SK)), args=(one,)),
+        lambda: make(Kind.SHARED, args=(one, other)),
+        lambda: _text(rng, world, rng.choice(("", *world.signature.types))),
+        lambda: forge(rng, world.adversary, rng.choice((Kind.EXP, Kind.GROUP))),
+        lambda: make(Kind.TUPLE, args=tuple(rng.choice(world.adversary.pool()) for _ in range(2))),
+    )
+    message = rng.choice(shapes)()
+    # A recipe cannot spell a key pair once a hash has taken its name.
+    return one if message.kind.value in world.signature.hashes else message

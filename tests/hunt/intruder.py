@@ -3,12 +3,13 @@
 from copy import copy
 
 from dhsmt.algebra.field import Rational
-from dhsmt.algebra.terms import Kind, algebraic, element, exponent, ingredients, subterms
+from dhsmt.algebra.terms import CIPHERTEXTS, PUBLIC, Kind, algebraic, element, exponent, ingredients, subterms
 from tests.hunt.span import ONE, combination
 
 
 class Intruder:
-    def __init__(self):
+    def __init__(self, signature):
+        self._inverse = signature.inverse
         self.log = []  # (kind of event, subject, template of the recipe, terms to fill it in)
         self.seen = {element(ONE): None}  # dicts keep their order, so that a seed replays
         self.keys = set()
@@ -27,7 +28,7 @@ class Intruder:
         if term not in self.seen:
             self.seen[term] = None
             self._settled = False
-            if term.kind in (Kind.AENC, Kind.SENC):
+            if term.kind in CIPHERTEXTS:
                 self._sealed.append(term)
             else:
                 for part in ingredients(term):
@@ -37,9 +38,9 @@ class Intruder:
         self.keys.add((secret, principal))
         self._settled = False
 
-    def pool(self, kind):
+    def pool(self, kind=None):
         self._settle()
-        return [term for term in self.seen if term.kind is kind]
+        return [term for term in self.seen if kind in (None, term.kind)]
 
     def has(self, term):
         self._settle()
@@ -59,6 +60,8 @@ class Intruder:
 
     def _opens(self, ciphertext):
         key = ciphertext.args[0]
+        if ciphertext.kind is Kind.ENC:
+            return self._derives(self._inverse(key))
         return ("deckey", key) in self.keys if ciphertext.kind is Kind.AENC else self._derives(key)
 
     def _holds(self, atom):
@@ -71,7 +74,7 @@ class Intruder:
         return atom in self._atoms
 
     def _derives(self, term):
-        if term in self.seen or term in self._derived or term.kind in (Kind.NAME, Kind.TAG):
+        if term in self.seen or term in self._derived or term.kind in PUBLIC:
             return True
         if term in self._failed or term.kind is Kind.TEXT:
             return False
@@ -81,6 +84,8 @@ class Intruder:
             found = self._combines(term)
         elif term.kind is Kind.SHARED:
             found = any(("symkeys", principal) in self.keys for principal in term.args)
+        elif term.kind is Kind.SK:
+            found = ("deckey", term.args[0]) in self.keys
         else:
             signs = term.kind is not Kind.SIGN or ("sigkey", term.args[0]) in self.keys
             found = signs and all(map(self._derives, term.args))

@@ -37,8 +37,9 @@ def header(rng, title):
     return f"protocol {title}\npki {pki}\nhash H, M\nhash h -> exp\nhash G -> group\n"
 
 
-def role(name, parameters, lines):
-    return f"\nrole {name}({', '.join(parameters)}) {{\n  " + "\n  ".join(lines) + "\n}\n"
+def role(name, parameters, lines, helper=False):
+    heading = f"{'helper ' * helper}role {name}({', '.join(parameters)})"
+    return f"\n{heading} {{\n  " + "\n  ".join(lines) + "\n}\n"
 
 
 def key_agreement(rng):

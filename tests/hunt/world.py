@@ -37,9 +37,10 @@ class World:
         self._runs = runs
         self.regular = [make(Kind.NAME, label) for label in regular]
         self.rogues = [make(Kind.NAME, label) for label in rogues]
-        self.adversary = Intruder()
+        self.adversary = Intruder(protocol.signature)
         self.reveals = set()
         self.times = {("certified", principal): -1 for principal in self.regular}
+        self.step_times = {}
         self._rogue_keys = {}
         for principal in self.regular:
             self.adversary.learn(element(self.logarithm(principal)))
@@ -62,7 +63,7 @@ class World:
         return (exponent if call.label == "priv" else element)(self.logarithm(principal))
 
     def logarithm(self, principal):
-        """Of the static key. A rogue is certified at the last moment, to use all that is known."""
+        """Of the static key. A rogue is certified when its key is first asked for."""
         if principal not in self.rogues:
             return self.model.atom(make(Kind.PRIV, args=(principal,)))
         while principal not in self._rogue_keys:
@@ -81,6 +82,7 @@ class World:
         now = self._record("take", (strand.label, len(strand.taken)), message)
         if action in ("send", "recv"):
             self.adversary.learn(value)
+        self.step_times[strand, len(strand.taken) - 1] = now
         self.times.setdefault(("start", strand), now)
         if strand.done:
             self.times["end", strand] = now

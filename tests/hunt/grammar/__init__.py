@@ -1,0 +1,32 @@
+"""The `grammar` family: small protocols and goals drawn from the language, sensible or not."""
+
+from dhsmt.syntax.source import InputError
+from tests import support
+from tests.hunt.grammar.formulas import Goals
+from tests.hunt.grammar.roles import protocol_text
+from tests.hunt.grammar.terms import Vocabulary
+
+GOALS = 6
+
+
+def from_grammar(rng):
+    """The text of a protocol, and the names of its goals. What the loader refuses is redrawn."""
+    roles, goals, written = "", None, {}
+    while len(written) < GOALS:
+        if goals is None:
+            vocabulary = Vocabulary(rng)
+            roles, name, goal = protocol_text(rng, vocabulary), "any", ""
+        else:
+            name, goal = goals.draw(f"own{len(written) + 1}")
+        try:
+            protocol = support.protocol(roles + goal)
+        except InputError:
+            continue
+        except Exception:  # the checks load this text again, and report the crash
+            return roles + goal, (name,)
+        if goals is None:
+            goals = Goals(rng, vocabulary, protocol)
+        else:
+            written[name] = goal
+            goals.accept()
+    return roles + "".join(written.values()), tuple(written)
