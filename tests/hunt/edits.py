@@ -28,7 +28,8 @@ def written(protocol, goals=None):
     statements = tuple(
         each
         for each in file.statements
-        if each.keyword.label != "pki" and (each.keyword.label != "expect" or is_kept(each.terms[0]))
+        if each.keyword.label != "pki"
+        and (each.keyword.label != "expect" or is_kept(each.terms[0]))
     )
     blocks = tuple(each for each in file.blocks if each.keyword == "goal" and is_kept(each.name))
     head = unparse_file(replace(file, statements=statements, blocks=()))

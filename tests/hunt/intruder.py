@@ -3,7 +3,16 @@
 from copy import copy
 
 from dhsmt.algebra.field import Rational
-from dhsmt.algebra.terms import CIPHERTEXTS, PUBLIC, Kind, algebraic, element, exponent, ingredients, subterms
+from dhsmt.algebra.terms import (
+    CIPHERTEXTS,
+    PUBLIC,
+    Kind,
+    algebraic,
+    element,
+    exponent,
+    ingredients,
+    subterms,
+)
 from tests.hunt.span import ONE, combination
 
 

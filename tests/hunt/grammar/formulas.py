@@ -99,7 +99,9 @@ class Goals:
             return f"not ({self._formula(scope, depth - 1, negative)})"
         if kind in ("forall", "exists"):
             variable, roles = f"v{len(scope)}", self._range()
-            body = self._formula({**scope, variable: roles}, depth - rng.choice((0, 1, 1)), positive)
+            body = self._formula(
+                {**scope, variable: roles}, depth - rng.choice((0, 1, 1)), positive
+            )
             return f"{kind} {_binder(variable, roles)} . {body}"
         left = self._formula(scope, depth - 1, negative if kind == "->" else positive)
         return f"({left}) {kind} ({self._formula(scope, depth - 1, positive)})"
@@ -208,6 +210,8 @@ def _binder(variable, roles):
 
 def _members(protocol, role):
     frame = symbolic_frame(protocol.signature, role, role.name)
-    labels = ["self", "peer"][: len(role.parameters)] + list(role.names[min(2, len(role.parameters)) :])
+    labels = ["self", "peer"][: len(role.parameters)] + list(
+        role.names[min(2, len(role.parameters)) :]
+    )
     labels += [step.label for step in role.steps if step.label.isidentifier()] + ["key"]
     return {v: frame.value(role.member(v)).sort.value for v in labels if role.height_for(v)}
