@@ -130,6 +130,12 @@ def summarise(totals: Totals, seconds: float, folder: Path) -> None:
         share(total.rediscovered, total.attacks),
     )
     print("`proved` in one order of the goals and `holds` in another:", total.proved_in_one_order)
+    lemmas = total.lemmas
+    print(
+        f"lemmas: {lemmas['evaluations']} evaluations in {lemmas['executions']} executions;",
+        f"{share(lemmas['lemmas approached'], lemmas['lemmas'])} had a near miss;",
+        f"{share(lemmas['premises needed'], lemmas['premises'])} premises were needed",
+    )
     print(f"\n{'family':<10} {'pairs':>9} {'CPU s a pair':>13}")
     for family, number in totals.pairs.most_common():
         print(f"{family:<10} {number:>9} {totals.seconds[family] / number:>13.2f}")

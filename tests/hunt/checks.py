@@ -9,15 +9,16 @@ from dataclasses import dataclass, field, replace
 from dhsmt.pipeline import check_goals
 from dhsmt.settings import Settings
 from tests import support
-from tests.hunt import plain
+from tests.hunt import lemmas, plain
+from tests.hunt.agreement import readings
 from tests.hunt.cases import Case
 from tests.hunt.constructs import constructs
 from tests.hunt.edits import weakened
-from tests.hunt.explorer import explore
+from tests.hunt.explorer import explore, random_execution
 
 CHECKS = (
-    "explorer", "planted", "pruning", "sharing", "order", "shapes", "division", "weakening",
-    "bounds", "certify",
+    "explorer", "agreement", "lemmas", "planted", "pruning", "sharing", "order", "shapes",
+    "division", "weakening", "bounds", "certify",
 )  # fmt: skip
 
 
@@ -48,6 +49,7 @@ class Tally:
     attacks: int = 0  # those of the engine that the explorer looked for
     rediscovered: int = 0  # with as few strands
     proved_in_one_order: int = 0  # and `holds` in another: a matter of effort
+    lemmas: Counter[str] = field(default_factory=Counter)  # as lemmas.py counts them
     constructs: Counter[str] = field(default_factory=Counter)  # the protocols that use each
     disagreements: list[Disagreement] = field(default_factory=list)
     unknowns: list[Disagreement] = field(default_factory=list)
@@ -96,7 +98,8 @@ class _Examination:
         case, plan = self._case, self._plan
         self._protocol = support.protocol(case.text)
         self.tally.constructs.update(constructs(self._protocol, case.goals))
-        self._results = self._ask(case.goals)
+        with lemmas.collecting() as self._learned:
+            self._results = self._ask(case.goals)
         for goal, result in self._results.items():
             self.tally.verdicts[result.verdict] += 1
             if result.verdict == "unknown":
@@ -164,6 +167,26 @@ class _Examination:
                 self.fail("explorer", goal, f"{_told(result)}, but this is an attack:\n{attack}")
             elif result.verdict == "vacuous" and witness and len(witness.strands) <= result.bound:
                 self.fail("explorer", goal, f"vacuous, but this meets the assumptions:\n{witness}")
+
+    def _agreement(self):
+        goal = self._protocol.goals[self._case.goals[0]]
+        for _ in range(self._plan.episodes // 8 * self._sampled()):
+            size = self._rng.choice((2, 2, 3))
+            world = random_execution(self._rng, self._protocol, size, goal)
+            for atom, shared, own in readings(world):
+                self._count("agreement")
+                if shared != own:
+                    detail = f"{atom} is {shared}, but should be {own} in:\n{world.attack({})}"
+                    self.fail("agreement", "any", detail)
+                    return
+
+    def _lemmas(self):
+        executions = lemmas.EXECUTIONS_PER_GOAL * len(self._case.goals)
+        report = lemmas.evaluate(self._rng, self._learned, executions)
+        self.tally.lemmas += report.counts
+        self.tally.compared["lemmas"] += report.counts["lemmas"]
+        for number, violation in enumerate(report.violations, 1):
+            self.fail("lemmas", f"lemma{number}", str(violation))
 
     def _planted(self):
         if attack := self._case.planted:
