@@ -27,6 +27,7 @@ from tests.hunt.workers import Lost, answers
 
 SECONDS_BETWEEN_REPORTS = 15
 TIMEOUTS_PER_PROTOCOL = 50  # after so many, its worker is taken to hang
+SAMPLED = 0.2  # the share of the protocols that gets each of the dearer checks
 TRACED_TIMEOUT = 2  # times the usual one, since tracing is slow
 
 
@@ -93,7 +94,7 @@ def work(options: argparse.Namespace, drawn: Case) -> Examined:
     traced = random.Random(f"{drawn.name} trace").random() < options.trace
     timeout = options.timeout * (TRACED_TIMEOUT if traced else 1)
     with tracing(lines) if traced else nullcontext():
-        tally = examine(drawn, Plan(timeout=timeout, unpruned_bound=2, share=0.3))
+        tally = examine(drawn, Plan(timeout=timeout, unpruned_bound=2, share=SAMPLED))
     return Examined(tally, lines, time.process_time() - began)
 
 
@@ -136,6 +137,7 @@ def summarise(totals: Totals, seconds: float, folder: Path) -> None:
         f"{share(lemmas['lemmas approached'], lemmas['lemmas'])} had a near miss;",
         f"{share(lemmas['premises needed'], lemmas['premises'])} premises were needed",
     )
+    print(f"  {lemmas['dropped']} of those executions were given up")
     print(f"\n{'family':<10} {'pairs':>9} {'CPU s a pair':>13}")
     for family, number in totals.pairs.most_common():
         print(f"{family:<10} {number:>9} {totals.seconds[family] / number:>13.2f}")

@@ -14,7 +14,7 @@ from tests.hunt.planted import planted
 from tests.hunt.relays import relays
 
 _SENSIBLE = ("flow", "planted", "keys", "flow", "planted", "mutant", "flow", "planted", "relay")
-FAMILIES = tuple(each for family in _SENSIBLE for each in (family, "grammar", "grammar"))
+FAMILIES = tuple(each for family in _SENSIBLE for each in (family, *["grammar"] * 3))
 
 # The generator, how many goals are written for it, and how many of the others are kept.
 _DRAWN = {"keys": (key_agreement, 1, 5), "flow": (message_flow, 4, 3), "mutant": (mutant, 1, 3)}

@@ -12,6 +12,7 @@ from dhsmt.attack.strand import Stops
 from dhsmt.attack.truth import Truth
 from dhsmt.attack.validate import validate
 from dhsmt.protocol.model import LONG_TERM_SECRETS, Pki
+from dhsmt.syntax.tree import Expr, call
 from tests.hunt.forge import offer
 from tests.hunt.world import World
 
@@ -37,8 +38,8 @@ def explore(rng, protocol, names, most_strands, episodes):
     goals = [protocol.goals[name] for name in names]
     secrets = _long_term_secrets(protocol)
     sizes = [size for size in (1, 2, 2, 2, 2, 3, 3, 4) if size <= most_strands]
-    for _ in range(episodes):
-        size = rng.choice(sizes)
+    for episode in range(episodes):
+        size = rng.choice(sizes) if episode else 0  # a goal with no strand can fail with none
         wanted = [goal for goal in goals if _improves(found.attacks, goal, size)]
         if wanted:
             world = random_execution(rng, protocol, size, rng.choice(wanted))
@@ -53,7 +54,7 @@ def explore(rng, protocol, names, most_strands, episodes):
 
 def random_execution(rng, protocol, size, goal):
     """A `World` after a random play of at most `size` strands, with reveals that `goal` allows."""
-    world = _cast(rng, protocol, size)
+    world = _cast(rng, protocol, size, goal)
     _play(rng, world, goal, _long_term_secrets(protocol))
     return world
 
@@ -79,7 +80,7 @@ def _long_term_secrets(protocol):
     return secrets
 
 
-def _cast(rng, protocol, size):
+def _cast(rng, protocol, size, goal):
     """Mostly the intended partners, with some names changed to others, their own, or a rogue's."""
     roles = list(protocol.roles.values())
     intended = {}
@@ -87,9 +88,14 @@ def _cast(rng, protocol, size):
         for parameter in role.parameters:
             intended.setdefault(parameter, f"P{len(intended)}")
     regular = [*intended.values(), "Q"]
+    if rng.random() < 0.08:  # one principal plays every part
+        intended = dict.fromkeys(intended, "P0")
     rogues = ["E"] if protocol.pki is not Pki.HONEST and rng.random() < 0.4 else []
     drift = rng.choice((0, 0.3, 0.3, 0.7))
     order = rng.sample(roles, len(roles))
+    if rng.random() < 0.5:  # the goal's own strands come first
+        own = [rng.choice(each) for each in goal.strands.values()]
+        order = own + [role for role in order if role not in own]
     runs = {}
     for index in range(size):
         role = order[index] if index < len(order) and rng.random() < 0.8 else rng.choice(roles)
@@ -105,7 +111,7 @@ def _cast(rng, protocol, size):
 
 def _play(rng, world, goal, secrets):
     """Interleaves the strands until each is done, blocked or abandoned."""
-    faithful, leaky = rng.choice((0, 0.5, 0.9, 1)), rng.choice((0, 0, 0.15, 0.4))
+    faithful, leaky = rng.choice((0, 0.5, 0.9, 1)), rng.choice((0, 0, 0, 0, 0.15, 0.15, 0.4, 0.8))
     fickle, careless = rng.choice((0.02, 0.02, 0.02, 0.4)), rng.choice((0.03, 0.03, 0.03, 0.7))
 
     def meddle():
@@ -121,7 +127,7 @@ def _play(rng, world, goal, secrets):
         strand = rng.choice(ready if ready and rng.random() < 0.8 else live)
         message = None
         if strand.next_step.action == "recv":
-            message = offer(rng, world, strand, faithful, careless)
+            message = offer(rng, world, strand, faithful, careless, 0.5 - 0.45 * faithful)
             if message is None:
                 patience[strand] -= 1
                 continue
@@ -159,6 +165,8 @@ def _judge(rng, world, goal, secrets, found):
     for binding in rng.sample(met, min(2, len(met))):
         if _improves(found.witnesses, goal, size):
             found.witnesses[goal.name] = world.attack(binding)
+        if Truth(world, binding).of(_if_all_leaks(goal.claim)):
+            continue
         ending = world
         if any(node.calls("secret") for node in goal.claim.walk()):
             ending = _most_revealed(world, goal, binding, rng.sample(allowed, len(allowed)))
@@ -172,12 +180,23 @@ def _assumed(world, goal, binding):
     return all(map(truth.of, goal.assumptions))
 
 
+@lru_cache(maxsize=16)
+def _if_all_leaks(claim):
+    """The claim as it reads if the adversary has every value. If this is true, so is the claim."""
+
+    def leaked(node):
+        return Expr("not", args=(call("reached", *node.args),)) if node.calls("secret") else None
+
+    return claim.rewrite(leaked)
+
+
 def _most_revealed(world, goal, binding, choices):
-    """Makes each reveal in turn, unless the assumptions forbid it."""
+    """Makes each reveal in turn, unless the assumptions forbid it or it makes the claim true."""
+    weakest = _if_all_leaks(goal.claim)
     for secret, owner in choices:
         if (secret, owner) not in world.reveals:
             further = world.fork()
             further.reveal(secret, owner)
-            if _assumed(further, goal, binding):
+            if _assumed(further, goal, binding) and not Truth(further, binding).of(weakest):
                 world = further
     return world

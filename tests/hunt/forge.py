@@ -39,10 +39,11 @@ def forge(rng, adversary, kind):
     return element(rng.choice(shapes)())
 
 
-def offer(rng, world, strand, faithful, careless=0.03):
+def offer(rng, world, strand, faithful, careless=0.03, crafty=0):
     """A derivable message that gets the strand past its next `recv`.
 
-    `faithful` is the chance of passing on what was sent, and `careless` that of ignoring a check.
+    Each of these is a chance: `faithful`, of passing on what was sent; `careless`, of ignoring a
+    check; and `crafty`, of a value that makes some term zero or equal to another.
     """
     pattern = strand.next_step.expr
     trial = strand.trial()
@@ -50,7 +51,7 @@ def offer(rng, world, strand, faithful, careless=0.03):
         _replay(rng, world, trial, pattern, faithful)
         for node in strand.role.variables_in(pattern):
             if node.label not in trial.values:
-                trial.values[node.label] = _value(rng, world, trial, node.label, faithful)
+                trial.values[node.label] = _value(rng, world, trial, node.label, faithful, crafty)
         message = trial.value(pattern)
         if not world.adversary.has(message):
             return None
@@ -114,9 +115,9 @@ def _preferred(rng, world, trial, terms, faithful):
     return terms
 
 
-def _value(rng, world, trial, variable, faithful):
+def _value(rng, world, trial, variable, faithful, crafty):
     sort, adversary = trial.role.variables[variable], world.adversary
-    for aim, odds in ((aims.passing, 0.7), (aims.colliding, 0.5 - 0.4 * faithful)):
+    for aim, odds in ((aims.passing, 0.7), (aims.colliding, crafty)):
         wanted = rng.random() < odds and aim(rng, world, trial, variable)
         if wanted and _takes(trial, variable, wanted):
             return wanted

@@ -116,6 +116,8 @@ class Intruder:
     def _generators(self, term):
         """Each is a value, with the template and terms of its recipe."""
         factors = [(ONE, "1", ())]
+        if self._atoms.issuperset(term.parts):
+            return factors if term.kind is Kind.EXP else [(ONE, "{}", (element(ONE),))]
         for each in self.seen:
             if each.kind is Kind.EXP and not self._atoms.issuperset(each.parts):
                 factors.append((each.rational, "{}", (each,)))

@@ -37,7 +37,8 @@ def _vector(value, known):
         secret = frozenset(power for power in powers if power[0] not in known)
         parts.setdefault(secret, []).append((number, tuple(p for p in powers if p[0] in known)))
     below = value.denominator
-    return {secret: from_monomials(monomials) / below for secret, monomials in parts.items()}
+    vector = {secret: from_monomials(monomials) for secret, monomials in parts.items()}
+    return vector if below == ONE else {secret: each / below for secret, each in vector.items()}
 
 
 def _monomials(row):
