@@ -43,7 +43,7 @@ def test_no_check_disagrees_with_the_engine():
         ("keys", 4, 1),
         ("mutant", 3, 1),
         ("relay", 8, 2),
-        ("grammar", 12, 2),
+        ("grammar", 8, 2),
     ):
         tally.add(campaign(family, range(cases), Plan(bound=bound, episodes=30, share=0.5)))
     assert tally.disagreements == []

@@ -42,7 +42,7 @@ def explore(rng, protocol, names, most_strands, episodes):
         size = rng.choice(sizes) if episode else 0  # a goal with no strand can fail with none
         wanted = [goal for goal in goals if _improves(found.attacks, goal, size)]
         if wanted:
-            world = random_execution(rng, protocol, size, rng.choice(wanted))
+            world = random_execution(rng, protocol, size, rng.choice(wanted), rng.random() < 0.6)
             for goal in wanted:
                 _judge(rng, world, goal, secrets, found)
     for goal in goals:
@@ -52,10 +52,14 @@ def explore(rng, protocol, names, most_strands, episodes):
     return found
 
 
-def random_execution(rng, protocol, size, goal):
-    """A `World` after a random play of at most `size` strands, with reveals that `goal` allows."""
-    world = _cast(rng, protocol, size, goal)
-    _play(rng, world, goal, _long_term_secrets(protocol))
+def random_execution(rng, protocol, size, goal, wild=False):
+    """A `World` after a random play of at most `size` strands, with reveals that `goal` allows.
+
+    A `wild` one is often far from the intended run: strands are abandoned or fail their checks,
+    values are solved for, much is revealed, or one principal plays every part.
+    """
+    world = _cast(rng, protocol, size, goal, wild)
+    _play(rng, world, goal, _long_term_secrets(protocol), wild)
     return world
 
 
@@ -80,7 +84,7 @@ def _long_term_secrets(protocol):
     return secrets
 
 
-def _cast(rng, protocol, size, goal):
+def _cast(rng, protocol, size, goal, wild):
     """Mostly the intended partners, with some names changed to others, their own, or a rogue's."""
     roles = list(protocol.roles.values())
     intended = {}
@@ -88,12 +92,12 @@ def _cast(rng, protocol, size, goal):
         for parameter in role.parameters:
             intended.setdefault(parameter, f"P{len(intended)}")
     regular = [*intended.values(), "Q"]
-    if rng.random() < 0.08:  # one principal plays every part
+    if wild and rng.random() < 0.12:
         intended = dict.fromkeys(intended, "P0")
     rogues = ["E"] if protocol.pki is not Pki.HONEST and rng.random() < 0.4 else []
     drift = rng.choice((0, 0.3, 0.3, 0.7))
     order = rng.sample(roles, len(roles))
-    if rng.random() < 0.5:  # the goal's own strands come first
+    if wild and rng.random() < 0.8:  # the goal's own strands come first
         own = [rng.choice(each) for each in goal.strands.values()]
         order = own + [role for role in order if role not in own]
     runs = {}
@@ -109,10 +113,13 @@ def _cast(rng, protocol, size, goal):
     return World(rng, protocol, runs, regular, rogues)
 
 
-def _play(rng, world, goal, secrets):
+def _play(rng, world, goal, secrets, wild):
     """Interleaves the strands until each is done, blocked or abandoned."""
-    faithful, leaky = rng.choice((0, 0.5, 0.9, 1)), rng.choice((0, 0, 0, 0, 0.15, 0.15, 0.4, 0.8))
-    fickle, careless = rng.choice((0.02, 0.02, 0.02, 0.4)), rng.choice((0.03, 0.03, 0.03, 0.7))
+    faithful, leaky = rng.choice((0, 0.5, 0.9, 1)), rng.choice((0, 0, 0.15, 0.8 if wild else 0.3))
+    fickle, careless, crafty = 0.02, 0.03, 0
+    if wild:
+        fickle, careless = rng.choice((fickle, 0.4)), rng.choice((careless, 0.7))
+        crafty = 0.7 - 0.6 * faithful
 
     def meddle():
         while rng.random() < leaky and (choices := _reveals(world, goal, secrets)):
@@ -127,7 +134,7 @@ def _play(rng, world, goal, secrets):
         strand = rng.choice(ready if ready and rng.random() < 0.8 else live)
         message = None
         if strand.next_step.action == "recv":
-            message = offer(rng, world, strand, faithful, careless, 0.5 - 0.45 * faithful)
+            message = offer(rng, world, strand, faithful, careless, crafty)
             if message is None:
                 patience[strand] -= 1
                 continue
@@ -139,7 +146,8 @@ def _play(rng, world, goal, secrets):
         patience = dict.fromkeys(patience, 5)
         if rng.random() < fickle:
             del patience[strand]
-    meddle()
+    if wild:
+        meddle()
     world.strands = {label: s for label, s in world.strands.items() if s.taken}
     for rogue in world.rogues:
         world.logarithm(rogue)
