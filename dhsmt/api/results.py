@@ -102,8 +102,9 @@ class Result(_Shown):
 
     @property
     def warning(self) -> str | None:
-        """What is wrong with the protocol's honest run, if anything is."""
-        return text.honest_run_warning(self._report)
+        """The warnings about the protocol and about this goal, one a line, if there are any."""
+        warnings = self._report.warnings_for(self._result)
+        return "\n".join(map(text.warning_in_words, warnings)) or None
 
     @property
     def attack(self) -> Attack | None:

@@ -1,172 +1,230 @@
-"""The honest run: one strand of each role, among regular principals, with nothing forged.
+"""The honest run: can each role finish, among regular principals and with nothing forged?
 
 A typing slip that keeps the roles from finishing, or from agreeing, can make every goal hold.
+
+At first a `recv` takes only what other roles send. One that nothing fits may then take a message
+of its own role or of a helper, and at last one that the environment makes up. That could hide a
+slip, which `slips` looks for.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from copy import copy
-from dataclasses import dataclass
-from itertools import islice, permutations, product
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
-from dhsmt.algebra.models import NORMAL_FORMS
-from dhsmt.algebra.terms import Kind, Term, make
-from dhsmt.attack.strand import RunningStrand, Stops
+from dhsmt.attack.delivery import Failure, Network, Point, Run, nothing_fits, progress
+from dhsmt.attack.slips import Traffic, feeds
 from dhsmt.protocol.model import EVERY_ROLE, Protocol, Role
-from dhsmt.syntax.source import InputError
-from dhsmt.syntax.tree import Expr
-from dhsmt.syntax.unparse import unparse
+from dhsmt.protocol.warning import ModelWarning
+from dhsmt.protocol.work import OutOfWork, Work
+from dhsmt.syntax.source import InputError, Place
 
-_MAX_DELIVERIES = 20_000
+_WORK = (20_000, 5_000, 2_000, 2_000)  # for a search with 0, 1, ... spare strands: repeated roles
+_MOST_GIVEN_UP = 12  # searches
 
 Status = Literal["ok", "stuck", "keys_differ", "unknown"]
+
+_HEADLINES = {
+    "stuck": "the roles cannot finish an honest run together",
+    "keys_differ": "the honest run ends with different keys",
+    "unknown": "the check of the honest run was inconclusive, which is no sign of a fault",
+}
 
 
 @dataclass(frozen=True)
 class HonestRun:
     status: Status
     detail: str = ""
+    place: Place | None = field(default=None, compare=False)
+
+    @property
+    def has_failed(self) -> bool:
+        return self.status in ("stuck", "keys_differ")
+
+    @property
+    def warning(self) -> ModelWarning | None:
+        if self.status == "ok":
+            return None
+        cause = f"{_HEADLINES[self.status]}: {self.detail}"
+        return ModelWarning("honest_run" if self.has_failed else "unchecked", cause, self.place)
 
 
 class _GaveUp(Exception):
-    pass
+    def __init__(self, failure: Failure | None) -> None:
+        self.failure = failure  # of the last search that was complete
 
 
 def honest_run(protocol: Protocol) -> HonestRun:
-    runs = (_run_together(protocol, roles) for roles in _groups(protocol))
-    return next((run for run in runs if run.status != "ok"), HonestRun("ok"))
-
-
-def _groups(protocol: Protocol) -> list[list[Role]]:
-    """The roles that are meant to talk to each other: all of them, unless labels say otherwise.
-
-    A `!` label marks a message that does not arrive as it was sent, so its group is left out.
-    """
-    roles = protocol.range_of(EVERY_ROLE)
-    labels = {r: {s.label for s in r.steps if s.action in ("send", "recv")} for r in roles}
-    if any("" in own for own in labels.values()):
-        return [list(roles)]
-    groups: list[list[Role]] = []
-    for role in roles:
-        joined = [g for g in groups if any(labels[role] & labels[other] for other in g)]
-        groups = [g for g in groups if g not in joined] + [[r for g in joined for r in g] + [role]]
-    return [g for g in groups if not any(n.startswith("!") for r in g for n in labels[r])]
-
-
-def _run_together(protocol: Protocol, roles: list[Role]) -> HonestRun:
-    """Tries each way of naming the peers and of delivering the messages."""
-    network = _Network()
     try:
-        for cast in _casts(roles):
-            strands = [
-                RunningStrand(NORMAL_FORMS, protocol, role, role.name, names)
-                for role, names in zip(roles, cast, strict=True)
-            ]
-            if network.finishes(strands):
-                return HonestRun("ok")
-    except (_GaveUp, InputError, RecursionError):
-        return HonestRun("unknown", "there were too many ways to deliver the messages")
-    return network.nearest
+        return _Check(protocol).outcome()
+    except _GaveUp as gave_up:
+        detail = "there were too many ways to deliver the messages"
+        if not (failure := gave_up.failure):
+            return HonestRun("unknown", detail)
+        detail += f"; in the simplest, {failure.detail}"
+        return HonestRun("unknown", detail, failure.point.step.written.place)
+    except (InputError, RecursionError):
+        return HonestRun("unknown", "the run or its terms grew too large")
 
 
-def _casts(roles: list[Role]) -> Iterator[tuple[tuple[Term, ...], ...]]:
-    """Each role has its own principal. Those that agree with the parameters' names come first."""
-    selves = [make(Kind.NAME, f"P{i}") for i in range(len(roles))]
-    spare = max(len(role.parameters) for role in roles) - len(roles)
-    everyone = selves + [make(Kind.NAME, f"Q{i}") for i in range(spare)]
-    called = {role.parameters[0]: own for role, own in zip(roles, selves, strict=True)}
-    choices = []
-    for role, own in zip(roles, selves, strict=True):
-        others = permutations([p for p in everyone if p is not own], len(role.parameters) - 1)
-        wanted = [called.get(parameter) for parameter in role.parameters[1:]]
-        ranked = [
-            (sum(a is not b for a, b in zip(names, wanted, strict=True)), (own, *names))
-            for names in islice(others, _MAX_DELIVERIES)
-        ]
-        choices.append([names for _, names in sorted(ranked, key=lambda each: each[0])])
-    return product(*choices)
+class _Check:
+    def __init__(self, protocol: Protocol) -> None:
+        # Helpers may have to rework a `!` message on its way, as in Scyther's models of
+        # Diffie-Hellman. The roles that wait for one are left out.
+        helped = any(role.helper for role in protocol.roles.values())
+        self._parties = protocol.range_of(EVERY_ROLE)
+        self._left_out = {
+            role
+            for role in self._parties
+            if helped and any(role.steps[k].is_exempt for k in role.messages("recv"))
+        }
+        self._network = Network(protocol)
+        self._runs: list[Run] = []
+        self._given_up = 0
 
+    def outcome(self) -> HonestRun:
+        for role in (each for each in self._parties if each not in self._left_out):
+            if failure := self._finish(role):
+                excused = failure.point.step.is_exempt or self._left_out & set(failure.run.roles)
+                if not (excused or self._finishes_otherwise(role, failure)):
+                    return self._explained(failure)
+        messages = [delivery.message for run in self._runs for delivery in run.deliveries]
+        traffic = Traffic(self._network, self._parties, messages, self._inputs())
+        for point in (Point(role, k) for role in self._parties for k in role.messages("recv")):
+            if traffic.hides_a_slip(point):
+                return _stuck_at(point)
+        failure = self._compare_lone_keys()
+        return _reported(failure) if failure else HonestRun("ok")
 
-class _Network:
-    def __init__(self) -> None:
-        self.nearest = HonestRun("stuck")
-        self._progress = -1
-        self._deliveries = 0
-        self._visited: set[object] = set()
+    def _inputs(self) -> list[Point]:
+        return [point for run in self._runs for point in run.inputs]
 
-    def finishes(self, strands: list[RunningStrand]) -> bool:
-        """Tries the local steps, then each delivery: first those sent and awaited in like words."""
-        self._count()
-        for strand in strands:
+    def _has_run(self, role: Role) -> bool:
+        return any(role in run.roles for run in self._runs)
+
+    def _finish(self, role: Role) -> Failure | None:
+        """Widens the supply of one `recv` after another, until there is a run or none is left."""
+        if self._has_run(role):
+            return None
+        while failure := self._attempt([role]):
+            point, supply = failure.point, self._network.supply
+            if (
+                point.step.action != "recv"
+                or point in self._network.passed
+                or self._network.has_labelled_send(point)
+                or supply.get(point) == "environment"
+            ):
+                break
+            supply[point] = "environment" if point in supply else "any role"
+        return failure
+
+    def _attempt(self, roles: Sequence[Role], *, alone: bool = False) -> Failure | None:
+        """Allows more and more strands."""
+        network, failure = self._network, None
+        network.failures.clear()
+        for spare, steps in enumerate(_WORK):
             try:
-                while not strand.done and strand.next_step.action != "recv":
-                    strand.take()
-            except Stops as stop:
-                return self._fail(strands, "stuck", f"{strand.role.name} stops: {stop}")
-        state = tuple((*strand.names, *strand.taken) for strand in strands)
-        if state in self._visited:
-            return False
-        self._visited.add(state)
-        waiting = [strand for strand in strands if not strand.done]
-        if not waiting:
-            return self._agree(strands)
-        offers = [(strand, *offer) for strand in waiting for offer in _offers(strand, strands)]
-        for strand, message, _ in sorted(offers, key=lambda o: o[2] != o[0].next_step.expr):
-            self._count()
-            clones = [_clone(each) for each in strands]
-            try:
-                clones[strands.index(strand)].take(message)
-            except Stops:
-                continue
-            if self.finishes(clones):
-                return True
-        stuck = min(waiting, key=lambda strand: not _offers(strand, strands))
-        pattern = unparse(stuck.next_step.expr)
-        return self._fail(
-            strands, "stuck", f"no message fits `recv {pattern}` in {stuck.role.name}"
+                run = network.search(roles, spare, Work(steps), alone=alone)
+            except OutOfWork:
+                # Few protocols need two spare strands, so by then a failure is worth reporting.
+                # So is a run that came to its end.
+                self._given_up += 1
+                if (
+                    failure
+                    and (spare > 1 or failure.keys_differ)
+                    and self._given_up < _MOST_GIVEN_UP
+                ):
+                    break
+                raise _GaveUp(failure) from None
+            if run:
+                self._runs.append(run)
+                return None
+            failure = max(network.failures.values(), key=self._blame)
+            if not network.wants_more or network.has_no_source(failure.point):
+                break
+        return failure
+
+    def _blame(self, failure: Failure) -> tuple[int, ...]:
+        """Roles that have finished and steps that were passed are less likely to be at fault."""
+        finished = sum(self._has_run(role) and role.has_key for role in failure.run.roles)
+        never_passed = failure.keys_differ or failure.point not in self._network.passed
+        return never_passed, -finished, failure.keys_differ, progress(failure.run)
+
+    def _finishes_otherwise(self, role: Role, failure: Failure) -> bool:
+        """With an oracle's answer, which the environment passes on; or away from other roles."""
+        others = [each for each in failure.run.roles if each is not role]
+        if failure.point.role is role and not others:
+            for other in (each for each in self._parties if each is not role):
+                is_oracle = not self._finish(other) and other in (p.role for p in self._inputs())
+                if is_oracle and not self._attempt([other, role]):
+                    return True
+        # A role that talks to itself may have mistaken another protocol's messages for its own.
+        return (
+            bool(others)
+            and not self._attempt([role], alone=True)
+            and all(not self._finish(other) and self._has_partner(other) for other in others)
         )
 
-    def _agree(self, strands: list[RunningStrand]) -> bool:
-        keyed = [strand for strand in strands if strand.role.has_key]
-        for other in keyed[1:]:
-            if other.taken[-1] is not keyed[0].taken[-1]:
-                detail = f"{keyed[0].role.name} and {other.role.name} compute different keys"
-                return self._fail(strands, "keys_differ", detail)
-        return True
+    def _has_partner(self, role: Role) -> bool:
+        """Whether its key has been compared with another strand's."""
+        return any(
+            role in run.roles and sum(strand.role.has_key for strand in run.strands) > 1
+            for run in self._runs
+        )
 
-    def _fail(self, strands: list[RunningStrand], status: Status, detail: str) -> bool:
-        progress = sum(len(strand.taken) for strand in strands)
-        if progress > self._progress:
-            self._progress, self.nearest = progress, HonestRun(status, detail)
-        return False
+    def _compare_lone_keys(self) -> Failure | None:
+        """Two roles may get their keys from a third, and never hear from each other."""
+        keyed = [role for role in self._parties if role.has_key]
+        for role in (each for each in keyed if not self._has_partner(each)):
+            near = {each for run in self._runs if role in run.roles for each in run.roles}
+            linked = {each for run in self._runs if near & set(run.roles) for each in run.roles}
+            failure = None
+            for other in (each for each in keyed if each in linked and each is not role):
+                if not (failure := self._attempt([role, other])):
+                    break
+            if failure and failure.keys_differ:
+                return failure
+        return None
 
-    def _count(self) -> None:
-        self._deliveries += 1
-        if self._deliveries > _MAX_DELIVERIES:
-            raise _GaveUp
+    def _explained(self, failure: Failure) -> HonestRun:
+        """A `recv` whose supply was widened may be the real cause of what fails later."""
+        run, widened = failure.run, list(self._network.supply)
+        own = [Point(*d.message[2:]) for d in run.deliveries if d.message[0] is d.message[2]]
+        causes = [p for p in (*run.inputs, *own) if p in widened and _feeds(p, failure)]
+        others = [role for role in run.roles if role.has_key or not failure.keys_differ][1:]
+        if causes and others:
+            return _stuck_at(causes[0])
+        messages = list(self._network.delivered)
+        traffic = Traffic(self._network, self._parties, messages, self._inputs())
+        for point in widened:
+            # With its own message lost, a strand gets the answer to somebody else's.
+            misled = any(
+                send.role is failure.point.role is not point.role for send in traffic.unread(point)
+            )
+            if misled or traffic.has_lost_send(point):
+                return _stuck_at(point)
+        step = failure.point.step
+        if set(causes) & set(run.inputs) and self._network.is_equation(failure.point):
+            # The environment may well be able to compute a better input than ours.
+            detail = f"no role supplies `{causes[0].step.written.text}`, and no input was found"
+            return HonestRun(
+                "unknown", f"{detail} that passes `{step.written.text}`", step.written.place
+            )
+        return _reported(failure)
 
 
-def _offers(receiver: RunningStrand, strands: list[RunningStrand]) -> list[tuple[Term, Expr]]:
-    """What the others have sent and this strand has not yet received, each as it was written."""
-    received = [
-        receiver.taken[k] for k in receiver.role.messages("recv") if k < len(receiver.taken)
-    ]
-    offers = []
-    for strand in strands:
-        for step, message in zip(strand.role.steps, strand.taken, strict=False):
-            label = receiver.next_step.label
-            meant = step.label == label if label and step.label else strand is not receiver
-            if meant and step.action == "send" and message:
-                if message in received and not label:
-                    received.remove(message)
-                else:
-                    offers.append((message, step.expr))
-    return offers
+def _feeds(point: Point, failure: Failure) -> bool:
+    """Whether the step that fails, or a key that differs, uses what this `recv` binds."""
+    if failure.keys_differ:
+        return feeds(point, -1) and point.role.has_key
+    return failure.point.role is point.role and feeds(point, failure.point.at)
 
 
-def _clone(strand: RunningStrand) -> RunningStrand:
-    clone = copy(strand)
-    clone.values, clone.taken = dict(strand.values), list(strand.taken)
-    return clone
+def _reported(failure: Failure) -> HonestRun:
+    status: Status = "keys_differ" if failure.keys_differ else "stuck"
+    return HonestRun(status, failure.detail, failure.point.step.written.place)
+
+
+def _stuck_at(point: Point) -> HonestRun:
+    return HonestRun("stuck", nothing_fits(point), point.step.written.place)

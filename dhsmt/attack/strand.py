@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 
 from dhsmt.algebra.models import Model
 from dhsmt.algebra.terms import Sort, Term
@@ -10,7 +11,6 @@ from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.frame import Frame
 from dhsmt.protocol.model import Protocol, Role, Step
 from dhsmt.syntax.tree import Expr
-from dhsmt.syntax.unparse import unparse
 
 
 class Stops(Exception):
@@ -36,6 +36,12 @@ class RunningStrand(Frame):
     def static_key(self, call: Expr, principal: Term) -> Term:
         return self._static_key(call, principal)
 
+    def copy(self, values: Mapping[str, Term] | None = None) -> RunningStrand:
+        """One that can go on without changing this one, and has these further values."""
+        other = copy(self)
+        other.values, other.taken = {**self.values, **(values or {})}, list(self.taken)
+        return other
+
     @property
     def done(self) -> bool:
         return len(self.taken) == len(self.role.steps)
@@ -59,7 +65,7 @@ class RunningStrand(Frame):
             if step.action == "check":
                 left, right = map(self.value, step.expr.args)
                 if (left is right) != (step.expr.op == "="):
-                    raise Stops(f"`check {unparse(step.expr)}` fails")
+                    raise Stops(f"`{step.written.text}` fails")
             elif step.action == "recv":
                 assert message
                 fits = self._bind(step.expr, message)
@@ -67,11 +73,11 @@ class RunningStrand(Frame):
                     v.label in self.values for v in self.role.variables_in(step.expr)
                 )
                 if not fits or self.value(step.expr) is not message:
-                    raise Stops(f"the message does not fit `recv {unparse(step.expr)}`")
+                    raise Stops(f"the message does not fit `{step.written.text}`")
             elif step.action != "mark":
                 message = self.value(step.expr)
         except Undefined as error:
-            raise Stops(f"in `{step.action} {unparse(step.expr)}`, {error.cause}") from None
+            raise Stops(f"in `{step.written.text}`, {error.cause}") from None
         self.taken.append(message)
         return message
 

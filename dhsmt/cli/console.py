@@ -26,8 +26,8 @@ class Console:
         self._shown += 1
         first, last = result is report.results[0], result is report.results[-1]
         if self._as_json:
-            if first and (warning := text.honest_run_warning(report)):
-                self.note(f"{report.source.name}: warning: {warning}")
+            if first:
+                self.print(text.warning_notes(report), err=True)
             return
         if first:
             self.print(text.heading(report))

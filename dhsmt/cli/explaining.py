@@ -27,8 +27,8 @@ def run_explain(file: str, goal: str, settings: Settings, latex: bool) -> int:
         # There is no refutation to explain. LaTeX output stays empty, so as not to spoil a paper.
         click.echo("\n".join(text.file_report(report, all_stories=True)), err=latex)
         return exit_status([report])
-    if warning := text.honest_run_warning(report):
-        click.echo(f"{file}: warning: {warning}", err=True)
+    for note in text.warning_notes(report):
+        click.echo(note, err=True)
     if result.explanation is None:
         click.echo(
             f"{file}: the verdict is `{result.verdict}`, but explaining it timed out", err=True

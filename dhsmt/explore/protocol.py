@@ -14,6 +14,7 @@ from dhsmt.explore.survey import Survey, survey
 from dhsmt.pipeline import findings
 from dhsmt.protocol.goals import check_goal
 from dhsmt.protocol.model import Goal, Pki, Protocol, Role
+from dhsmt.protocol.pitfalls import pitfalls
 from dhsmt.report.result import FileReport, Result
 from dhsmt.search.finding import Finding
 from dhsmt.settings import Settings
@@ -80,7 +81,8 @@ def explore(protocol: Protocol, settings: Settings) -> Exploration:
         name: _under_each_rule(checkers, protocol.goals[name], settings)
         for name in (STANDARD_GOALS if len(keyed) == 2 else ())
     }
-    report = FileReport(protocol.source, protocol.name, settings.bound, honest_run(protocol), [])
+    honest, warnings = honest_run(protocol), pitfalls(protocol, standard)
+    report = FileReport(protocol.source, protocol.name, settings.bound, honest, [], warnings)
     return Exploration(protocol, report, surveys, standard)
 
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from click import style
 
 from dhsmt.explore.leaks import EVERY_SET, Leaks, goal_text
 from dhsmt.explore.protocol import RULES, STANDARD_GOALS, Exploration
 from dhsmt.explore.survey import Fate, Survey
-from dhsmt.report.json_report import FORMAT, json_report
+from dhsmt.report.json_report import FORMAT, json_report, warning_keys
 from dhsmt.report.result import Result
 from dhsmt.report.story import listing
-from dhsmt.report.text import counted, honest_run_warning, story_lines
+from dhsmt.report.text import counted, story_lines, warning_lines
 from dhsmt.syntax.source import printable
 
 _WIDTH = 100
@@ -40,9 +40,7 @@ def as_text(exploration: Exploration, *, alone: bool) -> Iterator[str]:
     report = exploration.report
     where = f"({printable(report.source.name)}), bound {report.bound}"
     yield style(f"{report.protocol} {where}, pki {exploration.protocol.pki.value}", bold=True)
-    if warning := honest_run_warning(report):
-        yield style(f"\n  WARNING: {warning}.", fg="yellow", bold=True)
-        yield "  A key may survive only because of this."
+    yield from warning_lines(report.warnings, "A key may survive only because of this.")
     alike: dict[tuple[str, ...], list[Survey]] = {}
     for survey in exploration.surveys:
         alike.setdefault(tuple(_borders(survey)), []).append(survey)
@@ -146,7 +144,7 @@ def _entry(exploration: Exploration) -> dict[str, object]:
         "protocol": report.protocol,
         "bound": report.bound,
         "pki": exploration.protocol.pki.value,
-        "honest_run": asdict(report.honest_run),
+        **warning_keys(report, report.warnings),
         "roles": {
             survey.role: {
                 fate: [_set(exploration, survey, leaks) for leaks in survey.border(fate)]

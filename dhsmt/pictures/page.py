@@ -14,7 +14,7 @@ from dhsmt.pictures.typeset import FONTS
 from dhsmt.report.account import Account
 from dhsmt.report.explanation import Explanation, Table
 from dhsmt.report.result import FileReport, Result
-from dhsmt.report.text import counted, extent, honest_run_warning, summary
+from dhsmt.report.text import MAY_HOLD, counted, extent, summary, warning_in_words
 from dhsmt.syntax.source import printable
 
 _MOST_COLUMNS = 12
@@ -76,7 +76,9 @@ def _overview(reports: Sequence[FileReport]) -> Iterator[str]:
         cells = [str(report.bound), *(links.pop(goal, "") for goal in columns)]
         rest = "".join(f"<span>{_text(goal)}</span>{link}" for goal, link in links.items())
         cells += [f'<div class="goals">{rest}</div>'] * others
-        flag = '<small class="warning">honest run fails</small>' * bool(honest_run_warning(report))
+        failed, warnings = report.honest_run.has_failed, counted(len(report.warnings), "warning")
+        flag = f'<small class="warning">{"honest run fails" if failed else warnings}</small>'
+        flag *= bool(report.warnings)
         yield f'<tr><th><a href="#p{index}">{_text(report.protocol)}</a>{flag}</th>'
         yield "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
     yield "</table></div>"
@@ -95,9 +97,9 @@ def _protocol(index: int, report: FileReport) -> Iterator[str]:
     yield f'<section id="p{index}">\n<h2>{_text(report.protocol)}'
     yield f"<small>{_text(report.source.name)}, bound {report.bound}</small>"
     yield '<a href="#top">top</a></h2>'
-    if warning := honest_run_warning(report):
-        yield f'<p class="warning">Warning: {_text(warning)}.'
-        yield "A goal may hold only because of this.</p>"
+    for warning in report.warnings:
+        consequence = f" {MAY_HOLD}" * (warning.kind == "honest_run")
+        yield f'<p class="warning">Warning: {_text(warning_in_words(warning))}.{consequence}</p>'
     source = "\n".join(map(_text, report.source.text.expandtabs().split("\n")))
     yield f"<details><summary>The protocol</summary><pre>{source}</pre></details>"
     for place, result in enumerate(report.results):

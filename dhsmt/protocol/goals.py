@@ -67,6 +67,14 @@ def compares_strands(atom: Expr, strands: Mapping[str, object]) -> bool:
     return all(side.op == "name" and side.label in strands for side in atom.args)
 
 
+def can_match(one: Role, other: Role) -> bool:
+    """Whether `matches` can be true of strands of these roles."""
+    return one is not other and all(
+        a.parameters[1:] and len(a.messages("send")) == len(b.messages("recv"))
+        for a, b in ((one, other), (other, one))
+    )
+
+
 class _Checker:
     def __init__(self, protocol: Protocol) -> None:
         self._protocol = protocol

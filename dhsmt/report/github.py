@@ -14,8 +14,9 @@ from dhsmt.syntax.source import Place, printable
 
 
 def github_annotations(protocol: Protocol, report: FileReport) -> Iterator[str]:
-    if warning := text.honest_run_warning(report):
-        yield _command("warning", _place(protocol, None), "honest run", [warning])
+    for warning in report.warnings:
+        title = warning.goal or ("honest run" if warning not in report.pitfalls else "warning")
+        yield _command("warning", warning.place or _place(protocol, None), title, [warning.message])
     for result in report.results:
         if not result.ok:
             place = _place(protocol, result.goal)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from dhsmt.attack.model import Event
+from dhsmt.protocol.warning import ModelWarning
 from dhsmt.report.result import FileReport, Result
 
 FORMAT = 1
@@ -15,6 +16,22 @@ FORMAT = 1
 def json_report(reports: Sequence[FileReport]) -> str:
     results = [_result(report, result) for report in reports for result in report.results]
     return json.dumps({"format": FORMAT, "results": results}, indent=2)
+
+
+def warning_keys(report: FileReport, warnings: Sequence[ModelWarning]) -> dict[str, object]:
+    return {
+        "honest_run": {"status": report.honest_run.status, "detail": report.honest_run.detail},
+        "warnings": [
+            {
+                "kind": each.kind,
+                "message": each.message,
+                "file": (each.place.source if each.place else report.source).name,
+                "line": each.place.line if each.place else None,
+                "goal": each.goal,
+            }
+            for each in warnings
+        ],
+    }
 
 
 def _result(report: FileReport, result: Result) -> dict[str, object]:
@@ -27,7 +44,7 @@ def _result(report: FileReport, result: Result) -> dict[str, object]:
         "bound": result.bound,
         "completed_bound": result.completed,
         "seconds": round(result.seconds, 3),
-        "honest_run": asdict(report.honest_run),
+        **warning_keys(report, report.warnings_for(result)),
     }
     if result.certified is not None:
         entry["certified"] = {"lemmas": result.certified}

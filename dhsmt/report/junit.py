@@ -18,8 +18,8 @@ def junit_xml(reports: Sequence[FileReport]) -> str:
         suite = SubElement(root, "testsuite", {"name": file, **_counts(report.results)})
         for result in report.results:
             _case(suite, file, result)
-        if warning := text.honest_run_warning(report):
-            SubElement(suite, "system-err").text = printable(f"warning: {warning}")
+        if warnings := [f"warning: {text.warning_in_words(each)}" for each in report.warnings]:
+            SubElement(suite, "system-err").text = _lines(warnings)
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
 

@@ -8,6 +8,7 @@ from typing import Literal
 
 from dhsmt.attack.honest import HonestRun
 from dhsmt.attack.model import Attack
+from dhsmt.protocol.warning import ModelWarning
 from dhsmt.report.explanation import Explanation
 from dhsmt.report.story import Story
 from dhsmt.syntax.source import Source
@@ -49,6 +50,15 @@ class FileReport:
     bound: int
     honest_run: HonestRun
     results: list[Result]
+    pitfalls: Sequence[ModelWarning] = ()
+
+    @property
+    def warnings(self) -> list[ModelWarning]:
+        return [*filter(None, [self.honest_run.warning]), *self.pitfalls]
+
+    def warnings_for(self, *results: Result) -> list[ModelWarning]:
+        goals = (None, *(result.goal for result in results))
+        return [warning for warning in self.warnings if warning.goal in goals]
 
 
 def exit_status(reports: Sequence[FileReport]) -> int:

@@ -7,10 +7,12 @@ from collections.abc import Iterator, Sequence
 
 from click import style
 
+from dhsmt.protocol.warning import ModelWarning
 from dhsmt.report.result import INTERRUPTED, FileReport, Result
 from dhsmt.report.story import Story, listing
 from dhsmt.syntax.source import printable
 
+MAY_HOLD = "A goal may hold only because of this."
 _UNBOUNDED = "any number of strands"
 _COLOURS = {
     "attack": "red",
@@ -19,30 +21,23 @@ _COLOURS = {
     "vacuous": "yellow",
     "unknown": "yellow",
 }
-_WARNINGS = {
-    "stuck": "the roles cannot finish an honest run together",
-    "keys_differ": "the honest run ends with different keys",
-    "unknown": "no honest run was found",
-}
 
 
 def file_report(
     report: FileReport, *, all_stories: bool, only: Sequence[Result] = ()
 ) -> Iterator[str]:
     """Without `all_stories`, only the attacks that were not expected are told."""
-    yield from heading(report)
+    yield from heading(report, only)
     for result in only or report.results:
         yield from row(report, result)
     yield from stories(only or report.results, all_stories=all_stories)
 
 
-def heading(report: FileReport) -> Iterator[str]:
+def heading(report: FileReport, only: Sequence[Result] = ()) -> Iterator[str]:
     title = f"{report.protocol} ({report.source.name}), bound {report.bound}"
     yield style(printable(title), bold=True)
-    if warning := honest_run_warning(report):
-        yield ""
-        yield style(f"  WARNING: {warning}.", fg="yellow", bold=True)
-        yield "  A goal may hold only because of this."
+    warnings = report.warnings_for(*only or report.results)
+    yield from warning_lines(warnings, MAY_HOLD)
     yield ""
 
 
@@ -86,9 +81,26 @@ def details(result: Result) -> Iterator[str]:
         yield from story_lines(result.story)
 
 
-def honest_run_warning(report: FileReport) -> str | None:
-    run = report.honest_run
-    return None if run.status == "ok" else f"{_WARNINGS[run.status]}: {run.detail}"
+def warning_in_words(warning: ModelWarning) -> str:
+    where = f" ({warning.place.source.name}:{warning.place.line})" if warning.place else ""
+    return printable(warning.message + where)
+
+
+def warning_lines(warnings: Sequence[ModelWarning], consequence: str) -> Iterator[str]:
+    """`consequence` is what may follow from an honest run that fails."""
+    for warning in warnings:
+        yield ""
+        yield style(f"  WARNING: {warning_in_words(warning)}.", fg="yellow", bold=True)
+        if warning.kind == "honest_run":
+            yield f"  {consequence}"
+
+
+def warning_notes(report: FileReport) -> Iterator[str]:
+    """As a compiler writes them, for standard error."""
+    for warning in report.warnings:
+        place = warning.place
+        where = f"{place.source.name}:{place.line}:{place.column}" if place else report.source.name
+        yield printable(f"{where}: warning: {warning.message}")
 
 
 def story_lines(story: Story) -> Iterator[str]:
@@ -116,9 +128,13 @@ def summary(reports: Sequence[FileReport]) -> str:
         text += f" {unexpected} not as expected."
     elif not counts["unknown"]:
         text += " All as expected."
-    runs = [report.honest_run for report in reports]
-    if broken := sum(run.status != "ok" and run.detail != INTERRUPTED for run in runs):
+    if broken := sum(report.honest_run.has_failed for report in reports):
         text += f" WARNING: the honest run fails in {counted(broken, 'file')}."
+    others = sum(len(report.pitfalls) for report in reports)
+    runs = [report.honest_run for report in reports]
+    others += sum(run.status == "unknown" and run.detail != INTERRUPTED for run in runs)
+    if others:
+        text += f" {counted(others, 'other warning' if broken else 'warning')}."
     return text
 
 

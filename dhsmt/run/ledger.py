@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 
 from dhsmt.attack.honest import HonestRun
+from dhsmt.protocol.pitfalls import pitfalls
 from dhsmt.report.result import INTERRUPTED, FileReport, Result
 from dhsmt.run.job import Entry, Job
 
@@ -14,6 +15,7 @@ class Ledger:
     def __init__(self, jobs: Sequence[Job]) -> None:
         """Each job is that of a whole file."""
         self._jobs = jobs
+        self._pitfalls = [pitfalls(job.protocol, job.goals) for job in jobs]
         self._honest_runs: dict[int, HonestRun] = {}
         self._results: dict[tuple[int, str], Result] = {}
         # The results that have not been handed on. A file's honest run comes before any of them.
@@ -52,5 +54,5 @@ class Ledger:
         results = [
             self._results.get((index, goal)) or job.unknown(goal, INTERRUPTED) for goal in job.goals
         ]
-        protocol = job.protocol
-        return FileReport(protocol.source, protocol.name, job.settings.bound, honest, results)
+        source, name, bound = job.protocol.source, job.protocol.name, job.settings.bound
+        return FileReport(source, name, bound, honest, results, self._pitfalls[index])

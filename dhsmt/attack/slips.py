@@ -1,0 +1,81 @@
+"""Tells a `recv` that no role is meant to supply from one whose `send` has a slip in it.
+
+Either may get through on a message that the environment makes up, or that was meant for another
+step. The sign of a slip is a `send` that nobody receives, and that seems meant for the `recv`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dhsmt.attack.delivery import Network, Point, is_answer
+from dhsmt.attack.likeness import resembles
+from dhsmt.protocol.model import Role
+from dhsmt.protocol.pairing import Message, leading_to, unpaired
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """What has passed between the roles, and which receptions the environment has supplied."""
+
+    network: Network
+    roles: Sequence[Role]
+    messages: Sequence[Message]
+    inputs: Sequence[Point]
+
+    def hides_a_slip(self, point: Point) -> bool:
+        if point.step.is_exempt or self.network.has_labelled_send(point):
+            return False
+        sources = {m[:2] for m in self.messages if m[2:] == point}
+        own = {source for source in sources if source[0] is point.role}
+        shared = [m for m in self.messages if m[:2] in sources and m[2:] != point]
+        if not (point in self.inputs or own or shared):
+            return False
+        if self.has_lost_send(point):
+            return True
+        keyed = [role for role in self.roles if role.has_key]
+        if point in self.inputs and point.role in keyed and keyed[1:] and feeds(point, -1):
+            return True  # a key that is to be shared rests on what no role sends
+        answers = point.role.messages("send")[-1:] > [point.at]
+        heard = {m.sender for m in self.messages if m.receiver is point.role}
+        readers = {m.receiver for m in shared if m[:2] in own} - {point.role}
+        if readers - heard if answers else readers:
+            return True  # it takes its own role's question to another, in place of the reply
+        if answers:  # as an oracle does
+            return False
+        # A last `recv` is more likely one whose `send` is wrong or forgotten.
+        talks = any(point.role in (m.sender, m.receiver) for m in self.messages)
+        unread = (send for send in self.unread(point) if not is_answer(send, self.inputs))
+        spare = any(send.role is not point.role or point.role.has_key for send in unread)
+        return point in self.inputs and (talks or spare)
+
+    def has_lost_send(self, point: Point) -> bool:
+        """Whether a `send` that nobody receives looks like this `recv`, or is its partner's."""
+        for send in self.unread(point):
+            own = send.role is point.role
+            if not own and any(
+                (m.sender, m.receiver) == (point.role, send.role) for m in self.messages
+            ):
+                return True
+            # What an oracle says goes to the environment, which may add to it and pass it on.
+            strictly = is_answer(send, self.inputs) or (own and not point.role.has_key)
+            if resembles(self.network.shape(send), self.network.shape(point), strictly=strictly):
+                return True
+        return False
+
+    def unread(self, point: Point) -> list[Point]:
+        """The sends that nobody receives, and that could come before this `recv`."""
+        return [
+            Point(role, k)
+            for role in self.roles
+            for k in unpaired(self.messages, role, "send")
+            if leading_to(self.messages, role, k + 1)[1].get(point.role, 0) <= point.at
+        ]
+
+
+def feeds(point: Point, index: int) -> bool:
+    """Whether a step of the same role uses a variable that this `recv` binds."""
+    role = point.role
+    variables = role.variables_in(role.steps[index].expr)
+    return any(role.bound_at.get(each.label) == point.at for each in variables)

@@ -1,0 +1,215 @@
+"""Warns of what is legal, but means less than it seems to. Only the text is read; nothing runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+
+from dhsmt.protocol.agreement import agreed_messages
+from dhsmt.protocol.goals import Ranges, can_match
+from dhsmt.protocol.model import EVERY_ROLE, Goal, Pki, Protocol, Role
+from dhsmt.protocol.tautology import is_always_true
+from dhsmt.protocol.warning import ModelWarning, WarningKind
+from dhsmt.syntax.tree import Expr
+from dhsmt.syntax.unparse import unparse
+
+# The standard goals that differ from the others only in the long-term secrets that they give away.
+_ABOUT_COMPROMISE = ("kci", "weak_forward_secrecy", "forward_secrecy", "eck")
+
+_Finding = tuple[WarningKind, str, Expr]
+
+
+def pitfalls(protocol: Protocol, goals: Iterable[str]) -> list[ModelWarning]:
+    """Those of the file as a whole, and then those of the named goals."""
+    found = [*_hidden_keyword(protocol), *_sent_private_keys(protocol)]
+    for name in goals:
+        found += (_of_own if name in protocol.places else _of_built_in)(
+            protocol.goals[name], protocol
+        )
+    return list(dict.fromkeys(found))
+
+
+def _hidden_keyword(protocol: Protocol) -> Iterator[ModelWarning]:
+    if role := protocol.roles.get("any"):
+        cause = (
+            "the role `any` hides the keyword: in this file's own goals, `s: any` ranges over that "
+            "role alone; give the role another name"
+        )
+        yield ModelWarning("shadowing", cause, role.place)
+
+
+def _sent_private_keys(protocol: Protocol) -> Iterator[ModelWarning]:
+    roles = protocol.roles.values()
+    nodes = (node for role in roles for step in role.steps for node in role.nodes(step.expr))
+    if "sk" in protocol.signature.hashes or not any(node.calls("aenc") for node in nodes):
+        return
+    for role in roles:
+        for step in (role.steps[k] for k in role.messages("send")):
+            for key in (part for part in _carried(protocol, role, step.expr) if part.calls("sk")):
+                owner = unparse(key.args[0])
+                cause = (
+                    f"`sk({owner})` opens `enc(pk({owner}), m)`, but not the `aenc({owner}, m)` "
+                    "that this file uses; write the encryption with `enc` and `pk`"
+                )
+                yield ModelWarning("key_pair", cause, step.written.place)
+
+
+def _carried(protocol: Protocol, role: Role, message: Expr) -> Iterator[Expr]:
+    """The parts that someone with the right keys could take out of a message."""
+    pending = [message]
+    while pending:
+        yield (part := role.definition(pending.pop()))
+        wraps = part.calls("sign", "aenc", "senc", "enc")
+        if part.op == "tuple" or (wraps and part.label not in protocol.signature.hashes):
+            pending += part.args[wraps:]
+
+
+def _of_built_in(goal: Goal, protocol: Protocol) -> Iterator[ModelWarning]:
+    """Its text is not the user's, so a warning points at a role that it speaks of."""
+    place = next(iter(goal.strands.values()))[0].place
+    if goal.name in _ABOUT_COMPROMISE and "no_reveals" in protocol.options:
+        cause = "no long-term secret is ever revealed, because of `option no_reveals`"
+        yield ModelWarning("no_effect", cause, place, goal.name)
+    for node, ranges in _scoped_nodes(goal, protocol):
+        if reason := _never_matches(node, ranges):
+            cause = f"no strand ever counts as a partner, since {reason}"
+            yield ModelWarning("no_effect", cause, place, goal.name)
+        elif nothing := _compares_nothing(node, ranges, protocol):
+            yield ModelWarning("no_effect", nothing, place, goal.name)
+    if goal.claim.calls("alive", "weakly_agrees") and is_always_true(goal, protocol):
+        cause = "nothing is asked, since no role names another principal"
+        yield ModelWarning("always_true", cause, place, goal.name)
+
+
+def _of_own(goal: Goal, protocol: Protocol) -> Iterator[ModelWarning]:
+    place = protocol.places[goal.name]
+    for kind, cause, node in _findings(goal, protocol):
+        yield ModelWarning(kind, cause, node.place or place, goal.name)
+    for allowed, word, has in (
+        (goal.allows_ephemerals, "ephemerals", any(r.fresh for r in protocol.roles.values())),
+        (goal.allows_keys, "keys", protocol.range_of("")),
+    ):
+        if allowed and not has:
+            cause = f"`allow {word}` gives nothing away, since no role has any"
+            yield ModelWarning("no_effect", cause, place, goal.name)
+    if not _asks_if_reachable(goal) and is_always_true(goal, protocol):
+        cause = "the conclusion is true whatever the protocol does, so the goal says nothing"
+        yield ModelWarning("always_true", cause, place, goal.name)
+
+
+def _asks_if_reachable(goal: Goal) -> bool:
+    """`assume reached(s.m)` with `prove reached(s.m)` is there to be `vacuous`, or not."""
+    if not (goal.claim.calls("reached") and goal.claim in goal.assumptions):
+        return False
+    point = goal.claim.args[0]
+    return point.op == "field" and all(
+        role.step_called(point.label) is not None for role in goal.strands[point.owner]
+    )
+
+
+def _findings(goal: Goal, protocol: Protocol) -> Iterator[_Finding]:
+    for variable, role in goal.binders:
+        yield from _of_binder(variable, role is None, list(goal.nodes()), protocol)
+    for node, ranges in _scoped_nodes(goal, protocol):
+        if node.op in ("forall", "exists"):
+            yield from _of_binder(node, not node.owner, list(node.walk()), protocol)
+        elif cause := _has_no_effect(node, ranges, goal, protocol):
+            yield "no_effect", cause, node
+        if node.calls("revealed") and node.args[0].calls(*protocol.signature.hashes):
+            secret = node.args[0]
+            cause = f"`{unparse(secret)}` here is the long-term secret, and not this file's hash"
+            yield "shadowing", cause, secret
+
+
+def _scoped_nodes(goal: Goal, protocol: Protocol) -> Iterator[tuple[Expr, Ranges]]:
+    """The goal's formulas, down to the atoms, with the ranges of the variables bound there."""
+    pending = [(formula, goal.strands) for formula in (goal.claim, *reversed(goal.assumptions))]
+    while pending:
+        node, ranges = pending.pop()
+        yield node, ranges
+        if node.op in ("forall", "exists"):
+            ranges = {**ranges, node.label: protocol.range_of(node.owner)}
+        if node.op not in ("call", "=", "!=", "<"):
+            pending += [(arg, ranges) for arg in reversed(node.args)]
+
+
+def _of_binder(
+    binder: Expr, bare: bool, scope: list[Expr], protocol: Protocol
+) -> Iterator[_Finding]:
+    s = binder.label
+    if s in protocol.signature.constants:
+        cause = f"`{s}` names both a strand and a constant; give the strand another name"
+        yield "shadowing", cause, binder
+    members = {node.label for node in scope if node.op == "field" and node.owner == s}
+    matched = {arg.label for node in scope if node.calls("matches") for arg in node.args}
+    # A goal about keys and partners is meant for the roles with a key.
+    if bare and "key" not in members and s not in matched:
+        parties = protocol.range_of(EVERY_ROLE)
+        if left := [r.name for r in parties if not r.has_key and all(_has(r, m) for m in members)]:
+            cause = (
+                f"`{s}` ranges only over the roles with a key, and so leaves out "
+                f"{' and '.join(left)}; write `{s}: any`, or name a role"
+            )
+            yield "narrow_range", cause, binder
+
+
+def _has(role: Role, label: str) -> bool:
+    if label == "fresh":
+        return bool(role.fresh)
+    return role.step_called(label) is not None or role.member(label).label in role.names
+
+
+def _has_no_effect(atom: Expr, ranges: Ranges, goal: Goal, protocol: Protocol) -> str | None:
+    if atom.op not in ("call", "=", "!=", "<"):
+        return None
+    for node in atom.walk():
+        if node.op == "field" and node.label == "key":
+            roles = ranges[node.owner]
+            if not any(role.has_key for role in roles):
+                names = " or ".join(role.name for role in roles)
+                return f"`{unparse(node)}` never has a value, since there is no `key` in {names}"
+    reason = _never_matches(atom, ranges) or _never_revealed(atom, ranges, goal, protocol)
+    if atom.op == "<" and atom.args[1].calls("certified") and protocol.pki is Pki.HONEST:
+        reason = "under `pki honest` every key is certified before all else"
+    if reason:
+        return f"`{unparse(atom)}` is never true, since {reason}"
+    return _compares_nothing(atom, ranges, protocol)
+
+
+def _never_revealed(atom: Expr, ranges: Ranges, goal: Goal, protocol: Protocol) -> str | None:
+    if atom.calls("revealed") and (secret := atom.args[0]).op == "field":
+        if secret.label == "key":
+            return None if goal.allows_keys else "the goal has no `allow keys`"
+        if not any(role.fresh for role in ranges[secret.owner]):
+            return f"`{secret.owner}` has no fresh value"
+        return None if goal.allows_ephemerals else "the goal has no `allow ephemerals`"
+    compromise = atom.op == "<" and any(event.calls("compromise") for event in atom.args)
+    if (compromise or atom.calls("revealed")) and "no_reveals" in protocol.options:
+        return "the file has `option no_reveals`"
+    return None
+
+
+def _compares_nothing(atom: Expr, ranges: Ranges, protocol: Protocol) -> str | None:
+    if not atom.calls("agrees", "synchronised"):
+        return None
+    roles = ranges[atom.args[0].owner or atom.args[0].label]
+    earlier = (message for role in roles for message in agreed_messages(atom, protocol, role))
+    if any(m.is_compared and m.sender is not m.receiver for m in earlier):
+        return None
+    return "no message between two roles is compared, so there is nothing to agree on"
+
+
+def _never_matches(node: Expr, ranges: Ranges) -> str | None:
+    if not node.calls("matches"):
+        return None
+    s, t = (arg.label for arg in node.args)
+    pairs = [(a, b) for a, b in product(ranges[s], ranges[t]) if a is not b and s != t]
+    if not pairs:
+        return "matching strands run different roles"
+    if any(can_match(*pair) for pair in pairs):
+        return None
+    for sender, receiver in (pairs[0], pairs[0][::-1]):
+        sent, received = len(sender.messages("send")), len(receiver.messages("recv"))
+        if sent != received:
+            return f"{sender.name} has {sent} `send` and {receiver.name} has {received} `recv`"
+    return f"{min(pairs[0], key=lambda role: len(role.parameters)).name} has no peer"
