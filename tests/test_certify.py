@@ -8,7 +8,7 @@ from functools import cache
 import pytest
 
 from dhsmt.algebra.terms import Kind
-from dhsmt.certify.certificate import Case, Certificate, Level, Rejected, Step, System
+from dhsmt.certify.certificate import Case, Certificate, Level, Rejected, Span, Step, System
 from dhsmt.certify.check import check_certificate, check_refutation
 from dhsmt.certify.facts import Facts
 from dhsmt.certify.lemma import (
@@ -27,7 +27,8 @@ from dhsmt.pipeline import findings
 from dhsmt.search import audit, engine, proof, relaxation
 from dhsmt.search.certificates import certificate_of, facts_of
 from dhsmt.search.meaning import Meaning
-from dhsmt.search.span import Span, View
+from dhsmt.search.span import Span as Relaxed
+from dhsmt.search.span import View
 from dhsmt.settings import Settings
 from dhsmt.solve import eliminate
 from tests.support import ROOT, check, protocol, shipped
@@ -175,6 +176,24 @@ def test_z3_gets_the_literals_that_the_checker_starts_from(monkeypatch):
         audit.certify(argument("mqv", "kci"), audit.Deadline())
 
 
+def test_a_hash_that_cannot_be_one_name_of_a_hidden_atom_is_a_scalar():
+    """Symbols 0 and 1 are one hidden hash. Symbol 2 is sent, and by its shape could be only 1."""
+    symbols = tuple(Symbol("hash", frozenset(twins)) for twins in ([1], [0, 2], [1]))
+    values = tuple(Value(False, ({((symbol, 1),): 1}, ONE)) for symbol in (0, 2))
+    vocabulary, now = Vocabulary(symbols, values, (1,), True), Known(0)
+    span = Span(now, frozenset([0, 1]), (), {0: (ONE, ONE)})
+
+    def checked(*said):
+        facts = (now, NotHeld(0, now), NotHeld(1, now), NotSeen(1, now, ()), *said)
+        return check_span(
+            Facts(vocabulary, Certificate(facts, 1, {}, frozenset(), (), (), (), ())), span
+        )
+
+    assert checked(Same(0, 1, True)) is None
+    with pytest.raises(Rejected, match="lacks an exponent"):
+        checked()
+
+
 def _no_twins(monkeypatch):
     """A hash or a key that a lemma leaves open is taken to differ from every hidden one."""
     monkeypatch.setattr(
@@ -184,12 +203,12 @@ def _no_twins(monkeypatch):
 
 def _leaving_out(unwanted):
     def fault(monkeypatch):
-        added = Span._added
+        added = Relaxed._added
 
         def careless(self, term, view):
             return [] if unwanted(self._instance, term) else added(self, term, view)
 
-        monkeypatch.setattr(Span, "_added", careless)
+        monkeypatch.setattr(Relaxed, "_added", careless)
 
     return fault
 

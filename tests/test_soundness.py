@@ -129,3 +129,9 @@ def test_a_rogues_exponent_may_be_a_secret_that_it_never_knew(pki, expected):
     text = f"pki {pki}\noption unchecked_roles\n"
     text += role("R(A, B)", "fresh x: exp; send g^x; send priv(B)")
     assert decided(text + goal("forall s: R; prove secret(s.x)")) == expected
+
+
+def test_a_key_may_cancel_in_an_outside_strands_fraction():
+    text = role("R(A)", "fresh y, z: exp; send g^(y + z / priv(A))")
+    claim = "secret(g^(priv(s.A) * priv(s.A)))"
+    assert decided(text + goal(f"forall s: R; assume safe(s.A); prove {claim}"), 3) == "proved"

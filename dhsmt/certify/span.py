@@ -78,7 +78,7 @@ class _Check:
         """By a literal: it is not seen, or else it is made of scalars."""
         symbols = symbols_in(*self._vocabulary.values[generator].fraction)
         return any(
-            each.or_apart is None or all(self._is_scalar(s, each.or_apart) for s in symbols)
+            each.or_apart is None or all(self._is_scalar_if(s, each.or_apart) for s in symbols)
             for each in self._here
             if isinstance(each, NotSeen) and each.generator == generator
         )
@@ -93,13 +93,18 @@ class _Check:
             return None
         return [atom for atom in self._span.hidden if self._facts.may_be_same(symbol, atom)]
 
-    def _is_scalar(self, symbol: int, apart: Collection[tuple[int, int]] = ()) -> bool:
-        atoms = self._hidden_atoms(symbol)
-        return atoms is not None and all(self._are_apart(symbol, atom, apart) for atom in atoms)
+    def _is_scalar(self, symbol: int) -> bool:
+        return self._hidden_atoms(symbol) == []
 
-    def _are_apart(self, symbol: int, atom: int, apart: Collection[tuple[int, int]]) -> bool:
-        same = self._facts.are_same
-        return any(first == symbol != second and same(atom, second) for first, second in apart)
+    def _is_scalar_if(self, symbol: int, apart: Collection[tuple[int, int]]) -> bool:
+        """Given that these pairs differ. Several hidden symbols may be one atom."""
+        facts, atoms = self._facts, self._hidden_atoms(symbol)
+        others = [
+            other
+            for other in self._span.hidden
+            if (symbol, other) in apart or not facts.may_be_same(symbol, other)
+        ]
+        return atoms is not None and all(any(facts.are_same(a, o) for o in others) for a in atoms)
 
     def _holds_element(self, fraction: Fraction) -> bool:
         if self._is_listed(fraction):
@@ -119,8 +124,9 @@ class _Check:
     def _holds_monomial(self, above: Monomial, below: Monomial) -> bool:
         if self._has(above, below):
             return True
-        powers = dict(above) | {symbol: -k for symbol, k in below}
-        if len(powers) < len(above) + len(below) or None in map(self._hidden_atoms, powers):
+        powers = Counter(dict(above))
+        powers.subtract(dict(below))
+        if None in map(self._hidden_atoms, powers):
             return False
         return all(self._has(*indicator) for indicator in self._indicators(powers))
 
