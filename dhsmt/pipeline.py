@@ -139,10 +139,12 @@ def _verdict(protocol: Protocol, goal: Goal, finding: Finding, result: Result) -
 
 
 def _certified(result: Result, argument: Argument, deadline: Deadline) -> Result:
-    from dhsmt.certify.certificate import Rejected
+    from dhsmt.certify.certificate import Rejected, require
     from dhsmt.search.audit import certify
 
     try:
+        shown = argument.goal.goal.name, argument.bound
+        require(shown == (result.goal, result.bound), "it is for another goal or bound")
         return replace(result, certified=certify(argument, deadline))
     except Rejected as error:
         reason = f"internal error: the certificate is rejected: {error}"

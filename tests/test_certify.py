@@ -26,6 +26,7 @@ from dhsmt.certify.span import check_span
 from dhsmt.pipeline import findings
 from dhsmt.search import audit, engine, proof, relaxation
 from dhsmt.search.certificates import certificate_of, facts_of
+from dhsmt.search.finding import Argument
 from dhsmt.search.meaning import Meaning
 from dhsmt.search.span import Span as Relaxed
 from dhsmt.search.span import View
@@ -315,6 +316,11 @@ def test_a_solver_that_forgets_a_case_is_caught(monkeypatch):
     result = check(text, bound=1, certify=True)
     assert result.verdict == "unknown"
     assert "certificate is rejected" in result.reason
+
+
+def test_an_argument_for_a_smaller_bound_is_rejected(monkeypatch):
+    monkeypatch.setattr(engine, "Argument", lambda problem, goal, _: Argument(problem, goal, 1))
+    assert "another goal or bound" in check(shipped("um"), "key_secrecy", certify=True).reason
 
 
 def test_the_final_formula_is_solved_again():
