@@ -83,8 +83,8 @@ def learn(text, goals, bound):
     return learned
 
 
-def evaluated(learned, executions, **options):
-    return evaluate(random.Random(SEED), learned, executions, **options)
+def evaluated(learned, executions):
+    return evaluate(random.Random(SEED), learned, executions)
 
 
 @pytest.mark.parametrize(
@@ -122,10 +122,12 @@ def test_lemmas_that_pass_to_a_larger_instance_are_tested_there_too():
     assert report.counts["lemmas approached"] >= report.counts["lemmas"] / 2
 
 
-@pytest.mark.parametrize("family", ["flow", "keys", "planted"])
-def test_lemmas_of_the_campaign_are_true_of_executions(family):
+@pytest.mark.parametrize(
+    ("family", "cases"), [("flow", 4), ("keys", 4), ("planted", 3), ("grammar", 12)]
+)
+def test_lemmas_of_the_campaign_are_true_of_executions(family, cases):
     counts = Counter()
-    for index in range(4):
+    for index in range(cases):
         drawn = case(SEED, index, family)
         report = evaluated(learn(drawn.text, drawn.goals[:2], 1 if family == "keys" else 2), 12)
         assert [str(each) for each in report.violations] == []
@@ -161,10 +163,14 @@ def test_a_violation_gives_the_lemma_and_the_execution(monkeypatch):
     assert steps == [Take(strand, 1, "(0)")]
 
 
-def test_steering_comes_nearer_than_chance():
-    learned = lemmas_of("um", ["key_secrecy", "kci"])
-    steered, unsteered = (evaluated(learned, 30, steered=share).counts for share in (1, 0))
-    assert steered["premises needed"] > unsteered["premises needed"]
+def test_steering_finds_a_false_lemma_more_often_than_chance(monkeypatch):
+    faults.trust_rogue_keys(monkeypatch)
+    learned, rng = lemmas_of("um", ["key_secrecy"]), random.Random(SEED)
+    steered, unsteered = (
+        sum(bool(evaluate(rng, learned, 2, share).violations) for _ in range(50))
+        for share in (1, 0)
+    )
+    assert steered > unsteered
 
 
 def test_an_intruder_that_misses_derivations_raises_no_false_alarm(monkeypatch):

@@ -146,7 +146,8 @@ class _Trial:
             try:
                 if number < executions * (1 - steered):
                     size, goal = rng.choice((1, 2, 2, 3, 3)), rng.choice(self._goals)
-                    self._test(random_execution(rng, self._protocol, size, goal))
+                    wild = rng.random() < 0.5
+                    self._test(random_execution(rng, self._protocol, size, goal, wild))
                 else:  # the lemmas that have been neglected come first
                     lemma = min(lemmas, key=lambda each: each.aimed_at + len(each.needed))
                     lemma.aimed_at += 1
