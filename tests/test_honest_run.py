@@ -122,6 +122,14 @@ role Resp(B, A) { fresh y: exp; var X, Z: group; recv X; send g^y; recv Z }""",
     "helper": """
 role Client(A, S) { var t: text; recv sign(S, (A, t)); send t }
 helper role Issuer(S, A) { fresh t: text; send sign(S, (A, t)) }""",
+    "onion": """
+role Sender(A, R, Q, B) { fresh n: text; send aenc(R, ("hop", aenc(Q, ("hop", aenc(B, n))))) }
+role Mix(R) { var t: msg; recv aenc(R, ("hop", t)); send t }
+role Reader(B) { var m: text; recv aenc(B, m) }""",
+    "directory": """
+role Directory(S) { var P: name; recv P; send sign(S, (P, pub(P))) }
+role Init(A, B, S) { var Q: group; fresh x: exp; recv sign(S, (B, Q)); send g^x; key Q^x }
+role Resp(B, A) { var X: group; recv X; key X^priv(B) }""",
     "stored": """
 role Keep(A, B) { fresh n, k: text; var m: text; send senc(k, n); recv senc(k, m); key m }""",
     "schnorr": """
@@ -192,6 +200,8 @@ def test_a_right_model_has_an_honest_run(name):
         ("input_from_the_application", "send H(d)", "send H(d, A)", "recv H"),
         ("declared_input", "a: send sign(A, B)", "a: send sign(A, A)", "a: recv"),
         ("key_server", "(k, A))", "(A, k))", "recv senc(shared(B, S)"),
+        ("key_server", "senc(shared(B, S), (k", "senc(shared(S, B), (k", "recv senc(shared(B, S)"),
+        ("directory", "(P, pub(P))", "(pub(P), P)", "recv sign"),
         ("labelled_broadcast", '("tick", m)', '("tock", m)', "tock"),
         ("two_voters", "sign(W, aenc(T, b))", "aenc(T, sign(W, b))", "recv aenc"),
         ("tag_oracle", "t = H(shared(A, A), d)", "t = M(shared(A, A), d)", "check"),

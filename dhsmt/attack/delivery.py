@@ -7,65 +7,33 @@ in a strand that is there already or in a new one, and that strand is run as far
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
-from operator import is_not
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from dhsmt.algebra.models import NORMAL_FORMS
-from dhsmt.algebra.terms import Kind, Term, make
+from dhsmt.algebra.terms import Kind, Term, subterms
 from dhsmt.attack.environment import made_up
 from dhsmt.attack.likeness import could_fit
+from dhsmt.attack.naming import is_meant, namings
+from dhsmt.attack.run import (
+    Delivery,
+    Failure,
+    Point,
+    Run,
+    different_keys,
+    is_answer,
+    nothing_fits,
+    progress,
+)
 from dhsmt.attack.strand import RunningStrand, Stops
 from dhsmt.protocol.frame import symbolic_frame
-from dhsmt.protocol.model import Protocol, Role, Step
+from dhsmt.protocol.model import Protocol, Role
 from dhsmt.protocol.pairing import Message, by_labels
 from dhsmt.protocol.work import Work
 
-_MOST_NAMINGS = 720
-
 # Where a `recv` may get its message, besides the other roles.
 Supply = Literal["any role", "environment"]
-
-
-class Point(NamedTuple):
-    """A step of a role."""
-
-    role: Role
-    at: int
-
-    @property
-    def step(self) -> Step:
-        return self.role.steps[self.at]
-
-
-class Delivery(NamedTuple):
-    sender: int  # a strand's position in the run
-    receiver: int
-    message: Message
-
-
-@dataclass(frozen=True)
-class Run:
-    """Its strands never change; a longer run has copies of them."""
-
-    strands: tuple[RunningStrand, ...] = ()
-    deliveries: tuple[Delivery, ...] = ()
-    inputs: tuple[Point, ...] = ()  # the receptions that the environment supplied
-
-    @property
-    def roles(self) -> list[Role]:
-        return list(dict.fromkeys(strand.role for strand in self.strands))
-
-    def with_strand(self, index: int, strand: RunningStrand) -> Run:
-        return replace(self, strands=(*self.strands[:index], strand, *self.strands[index + 1 :]))
-
-
-class Failure(NamedTuple):
-    point: Point  # a `recv` that nothing fits, a step that stops its strand, or a `key`
-    detail: str
-    run: Run
-    keys_differ: bool = False
 
 
 class Network:
@@ -80,7 +48,8 @@ class Network:
         self.supply: dict[Point, Supply] = {}
         self.passed: set[Point] = set()
         self.delivered: dict[Message, None] = {}
-        self.failures: dict[Point, Failure] = {}  # the furthest at each point
+        self.failures: dict[tuple[Point, str], Failure] = {}  # the furthest of each sort
+        self._spare, self._work, self._alone = 0, Work(0), False  # of the search at hand
         self.wants_more = False  # whether the last search was refused a strand
 
     def shape(self, point: Point) -> Term:
@@ -114,14 +83,13 @@ class Network:
                 for longer in self._advanced(run, index, len(strand.role.steps), frozenset()):
                     yield from self._finished(longer)
                 return
-        if not (odd := _different_keys(run)):
+        if not (odd := different_keys(run)):
             yield run
             return
         one, other = sorted(odd, key=self._roles.index)
         who = f"two strands of {one.name}" if one is other else f"{one.name} and {other.name}"
         point = Point(other, len(other.steps) - 1)
-        if point not in self.failures or not self.failures[point].keys_differ:
-            self.failures[point] = Failure(point, f"{who} compute different keys", run, True)
+        self._fail(run, point, f"{who} compute different keys", keys_differ=True)
 
     def _advanced(self, run: Run, index: int, height: int, busy: frozenset[int]) -> Iterator[Run]:
         """Runs one strand to this height. The `busy` strands are waiting for it."""
@@ -153,12 +121,14 @@ class Network:
             message = Message(*source, *point)
             for joined, sender in self._senders(run, index, message):
                 delivery = Delivery(sender, index, message)
-                if not self._is_meant(joined, delivery):
+                if not is_meant(joined, delivery, self._roles):
                     continue
                 for ready in self._advanced(joined, sender, source.at + 1, busy):
                     term = ready.strands[sender].taken[source.at]
                     # Asked again, since the sender may have heard from the receiver meanwhile.
-                    if self._is_meant(ready, delivery) and (took := self._take(ready, index, term)):
+                    if is_meant(ready, delivery, self._roles) and (
+                        took := self._take(ready, index, term)
+                    ):
                         self.delivered[message] = None
                         yield replace(took, deliveries=(*took.deliveries, delivery))
         if self.supply.get(point) == "environment":
@@ -170,6 +140,7 @@ class Network:
             ]
             sent = [term for p, term in steps if p.step.action == "send"]
             held = [term for p, term in steps if p in run.inputs or is_answer(p, run.inputs)]
+            held += [name for strand in run.strands for name in strand.names]
             for term in made_up(run.strands[index], sent, held):
                 if took := self._take(run, index, term):
                     yield replace(took, inputs=(*took.inputs, point))
@@ -191,7 +162,17 @@ class Network:
             return [source for source in fitting if source.role is point.role]
         if point in self.supply:
             return fitting
-        return [s for s in fitting if s.role is not point.role and not s.role.helper]
+        return [
+            source
+            for source in fitting
+            if (
+                self._relays(source, point) if source.role is point.role else not source.role.helper
+            )
+        ]
+
+    def _relays(self, send: Point, point: Point) -> bool:
+        """Whether a role passes on what it cannot read, perhaps to another strand of its own."""
+        return send.at > point.at and any(t.kind is Kind.OPAQUE for t in subterms(self.shape(send)))
 
     def _sends_that_could_fit(self, point: Point) -> list[Point]:
         """First those that are written in the same words, or are next in order."""
@@ -234,49 +215,15 @@ class Network:
             return
         label = f"{role.name}#{len(run.strands)}"
         most = max(len(run.strands) + newcomers, *(len(r.parameters) for r in self._roles))
-        for names in _namings(run, role, most):
+        for names in namings(run, role, most):
             self._work.spend()
             strand = RunningStrand(NORMAL_FORMS, self._protocol, role, label, names)
             yield replace(run, strands=(*run.strands, strand))
 
-    def _is_meant(self, run: Run, delivery: Delivery) -> bool:
-        """A run with the wrong partners could hide a slip, such as `shared(B, A)` for `(A, B)`."""
-        s, t = run.strands[delivery.sender], run.strands[delivery.receiver]
-        if s is t:
-            return True
-        if s.names[0] is t.names[0] and s.names[1:] and t.names[1:]:
-            answers = any((d.receiver, d.sender) == delivery[:2] for d in run.deliveries)
-            peers = _calls(s.role, t.role) and _calls(t.role, s.role)
-            return not (peers or answers or (s.role.has_key and t.role.has_key))
-        is_ambiguous = sum(r.parameters[0] == s.role.parameters[0] for r in self._roles) > 1
-        return is_ambiguous or not _calls(t.role, s.role) or s.names[0] in t.names
-
-    def _fail(self, run: Run, point: Point, detail: str) -> None:
-        earlier = self.failures.get(point)
-        if not earlier or (not earlier.keys_differ and progress(run) > progress(earlier.run)):
-            self.failures[point] = Failure(point, detail, run)
-
-
-def progress(run: Run) -> int:
-    return sum(max(len(s.taken) for s in run.strands if s.role is role) for role in run.roles)
-
-
-def is_answer(point: Point, inputs: Sequence[Point]) -> bool:
-    """Whether it is a `send` that follows an input from the environment."""
-    follows = any(each.role is point.role and each.at < point.at for each in inputs)
-    return follows and point.step.action == "send"
-
-
-def nothing_fits(point: Point) -> str:
-    written = point.step.written
-    if point.at and point.role.steps[point.at - 1].origin is written:  # Scyther's `match`
-        return f"{point.role.name} stops: `{written.text}` fails"
-    return f"no message fits `{written.text}` in {point.role.name}"
-
-
-def _calls(role: Role, other: Role) -> bool:
-    """Whether the role has a parameter that is named after the other's principal."""
-    return other.parameters[0] in role.parameters[1:]
+    def _fail(self, run: Run, point: Point, detail: str, *, keys_differ: bool = False) -> None:
+        earlier = self.failures.get((point, detail))
+        if not earlier or (not keys_differ and progress(run) > progress(earlier.run)):
+            self.failures[point, detail] = Failure(point, detail, run, keys_differ)
 
 
 def _is_private(point: Point) -> bool:
@@ -286,42 +233,3 @@ def _is_private(point: Point) -> bool:
         return False
     others = (*role.parameters[1:], *role.variables)
     return not any(node.label in others for node in role.nodes(pattern.args[0]))
-
-
-def _namings(run: Run, role: Role, most: int) -> list[tuple[Term, ...]]:
-    """A strand's names differ from each other. Those that its parameters suggest come first."""
-    known = list(dict.fromkeys(name for strand in run.strands for name in strand.names))
-    own = [make(Kind.NAME, parameter) for parameter in role.parameters]
-    new = [
-        make(Kind.NAME, f"#{len(run.strands)}.{i}") if name in known else name
-        for i, name in enumerate(own)
-    ]
-    room = most - len(known)
-    namings: list[tuple[Term, ...]] = [()]
-    for wanted, newcomer in zip(own, new, strict=True):
-        options = dict.fromkeys([wanted, *known, newcomer])
-        namings = [
-            (*names, name)
-            for names in namings[:_MOST_NAMINGS]
-            for name in options
-            if name not in names and (name in known or len(set(names) - set(known)) < room)
-        ]
-    return sorted(namings, key=lambda names: sum(map(is_not, names, own)))
-
-
-def _different_keys(run: Run) -> tuple[Role, Role] | None:
-    """Strands of one role that talk share a key, and so do the roles; four may form two pairs."""
-    for delivery in run.deliveries:
-        s, t = run.strands[delivery.sender], run.strands[delivery.receiver]
-        if s.role is t.role and s.role.has_key and s.taken[-1] is not t.taken[-1]:
-            return s.role, t.role
-    keys = {
-        role: {strand.taken[-1] for strand in run.strands if strand.role is role}
-        for role in run.roles
-        if role.has_key and not role.helper
-    }
-    for role, own in keys.items():
-        apart = [other for other in keys if not own & keys[other]]
-        if apart and (len(keys) < 4 or len(apart) == len(keys) - 1):
-            return role, apart[0]
-    return None

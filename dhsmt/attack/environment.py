@@ -20,8 +20,8 @@ _MOST_CHOICES = 500
 def made_up(strand: RunningStrand, sent: list[Term], held: list[Term]) -> Iterator[Term]:
     """Messages for the strand's next `recv`.
 
-    A variable takes a new value, or else a part of the `held` messages: those that the environment
-    has given to oracles, and their answers.
+    A variable takes a new value, or else a part of what is `held`: the principals' names, what
+    the environment has given to oracles, and their answers.
     """
     role, pattern = strand.role, strand.next_step.expr
     new = {

@@ -13,7 +13,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from dhsmt.attack.delivery import Failure, Network, Point, Run, nothing_fits, progress
+from dhsmt.attack.delivery import Network
+from dhsmt.attack.run import Failure, Point, Run, nothing_fits, progress
 from dhsmt.attack.slips import Traffic, feeds
 from dhsmt.protocol.model import EVERY_ROLE, Protocol, Role
 from dhsmt.protocol.warning import ModelWarning
@@ -147,7 +148,7 @@ class _Check:
 
     def _blame(self, failure: Failure) -> tuple[int, ...]:
         """Roles that have finished and steps that were passed are less likely to be at fault."""
-        finished = sum(self._has_run(role) and role.has_key for role in failure.run.roles)
+        finished = sum(role.has_key and self._has_partner(role) for role in failure.run.roles)
         never_passed = failure.keys_differ or failure.point not in self._network.passed
         return never_passed, -finished, failure.keys_differ, progress(failure.run)
 

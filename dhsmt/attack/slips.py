@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dhsmt.attack.delivery import Network, Point, is_answer
+from dhsmt.attack.delivery import Network
 from dhsmt.attack.likeness import resembles
+from dhsmt.attack.run import Point, is_answer
 from dhsmt.protocol.model import Role
 from dhsmt.protocol.pairing import Message, leading_to, unpaired
 
@@ -39,7 +40,8 @@ class Traffic:
             return True  # a key that is to be shared rests on what no role sends
         answers = point.role.messages("send")[-1:] > [point.at]
         heard = {m.sender for m in self.messages if m.receiver is point.role}
-        readers = {m.receiver for m in shared if m[:2] in own} - {point.role}
+        asked = [m for m in shared if m[:2] in own and m.sent_at < point.at]
+        readers = {m.receiver for m in asked} - {point.role}
         if readers - heard if answers else readers:
             return True  # it takes its own role's question to another, in place of the reply
         if answers:  # as an oracle does
@@ -70,7 +72,8 @@ class Traffic:
             Point(role, k)
             for role in self.roles
             for k in unpaired(self.messages, role, "send")
-            if leading_to(self.messages, role, k + 1)[1].get(point.role, 0) <= point.at
+            if (role, k) in self.network.passed
+            and leading_to(self.messages, role, k + 1)[1].get(point.role, 0) <= point.at
         ]
 
 

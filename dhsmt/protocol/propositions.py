@@ -84,9 +84,10 @@ class _Consequences:
                 if one != other:
                     self._merged[one] = other
         order = {each.args for each in facts if each.relation == "before" and each.truth}
-        while longer := {(a, d) for a, b in order for c, d in order if b == c} - order:
-            order |= longer
-            work.spend(len(order) ** 2)
+        size = 0
+        while size < (size := len(order)):
+            work.spend(size**2)
+            order |= {(a, d) for a, b in order for c, d in order if b == c}
         self._facts = {
             self._normal(each) for each in (*facts, *(fact("before", *p) for p in order))
         }

@@ -92,6 +92,7 @@ class _Translation:
         for strand in (*self._strands, *self._witnesses.values()):
             yield fact("regular", _spelling(member("s", "self"), {"s": strand}))
         for (one, i), (other, k) in combinations(sorted(self._steps, key=lambda s: s[1]), 2):
+            self._work.spend()
             if one == other:
                 order = fact("before", self._steps[one, i], self._steps[one, k])
                 yield either(negation(self._taken(one, k + 1)), order)

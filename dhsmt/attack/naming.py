@@ -1,0 +1,59 @@
+"""Who runs each strand of an honest run, and with whom."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from operator import is_not
+
+from dhsmt.algebra.terms import Kind, Term, make
+from dhsmt.attack.run import Delivery, Run
+from dhsmt.protocol.model import Role
+
+_MOST_NAMINGS = 720
+
+
+def namings(run: Run, role: Role, most: int) -> list[tuple[Term, ...]]:
+    """A strand's names differ from each other. Those that its parameters suggest come first."""
+    known = list(dict.fromkeys(name for strand in run.strands for name in strand.names))
+    own = [make(Kind.NAME, parameter) for parameter in role.parameters]
+    new = [
+        make(Kind.NAME, f"#{len(run.strands)}.{i}") if name in known else name
+        for i, name in enumerate(own)
+    ]
+    room = most - len(known)
+    found: list[tuple[Term, ...]] = [()]
+    for wanted, newcomer in zip(own, new, strict=True):
+        options = dict.fromkeys([wanted, *known, newcomer])
+        found = [
+            (*names, name)
+            for names in found[:_MOST_NAMINGS]
+            for name in options
+            if name not in names and (name in known or len(set(names) - set(known)) < room)
+        ]
+    return sorted(found, key=lambda names: sum(map(is_not, names, own)))
+
+
+def is_meant(run: Run, delivery: Delivery, roles: Sequence[Role]) -> bool:
+    """A run with the wrong partners could hide a slip, such as `shared(B, A)` for `(A, B)`."""
+    s, t = run.strands[delivery.sender], run.strands[delivery.receiver]
+    if s is t:
+        return True
+    both_keyed = s.role.has_key and t.role.has_key
+    if s.names[0] is t.names[0] and s.names[1:] and t.names[1:]:
+        answers = any((d.receiver, d.sender) == delivery[:2] for d in run.deliveries)
+        peers = _calls(s.role, t.role) and _calls(t.role, s.role)
+        return not (peers or answers or both_keyed)
+    # A parameter names a role's principal only if no other role's is called the same.
+    selves = [role.parameters[0] for role in roles]
+    for one, other in ((t, s), (s, t)) if both_keyed else ((t, s),):
+        called = other.role.parameters[0]
+        if not _calls(one.role, other.role) or selves.count(called) > 1:
+            continue
+        if other.names[0] not in ([one.values[called]] if both_keyed else one.names):
+            return False
+    return True
+
+
+def _calls(role: Role, other: Role) -> bool:
+    """Whether the role has a parameter that is named after the other's principal."""
+    return other.parameters[0] in role.parameters[1:]
