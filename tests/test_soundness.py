@@ -8,7 +8,7 @@ import pytest
 from dhsmt.pipeline import check_goals
 from dhsmt.settings import Settings
 from dhsmt.solve import tower
-from tests.support import check, outcome, protocol
+from tests.support import ROOT, check, outcome, protocol
 
 
 def role(name, lines):
@@ -21,6 +21,20 @@ def goal(lines, name="it"):
 
 def decided(text, bound=2):
     return outcome(check("protocol P\n" + text, bound=bound, prove=True, certify=True))
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/aimed/*.dh")), ids=lambda path: path.stem)
+def test_an_aimed_protocol_gets_its_verdicts_in_either_order(path):
+    """Each file's first line says what it is aimed at."""
+    text = path.read_text(encoding="utf-8")
+    loaded = protocol(text)
+    assert loaded.expectations
+    for goals in (list(loaded.expectations), list(reversed(loaded.expectations))):
+        results = list(check_goals(loaded, goals, Settings(4, math.inf, certify=True)))
+        assert [result.goal for result in results if not result.ok] == []
+    for result in results:
+        if result.attack and (strands := len(result.attack.strands)) > 1:
+            assert check(text, result.goal, strands - 1, prove=True).verdict in ("holds", "vacuous")
 
 
 def dividing(secret, sent, received="c"):

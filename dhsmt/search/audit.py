@@ -38,7 +38,8 @@ class Audit:
     def lemmas_for(self, refuted: Sequence[Formula], *, fewest: bool = False) -> list[Lemma]:
         """Lemmas with which these assumptions have no model."""
         atoms = self._core(refuted, list(self._lemmas))
-        if atoms is None:
+        # The second check spares us from trusting the core to be complete.
+        if atoms is None or self._solver.satisfies([*refuted, *atoms], self._deadline):
             raise Rejected("a fresh Z3 finds a model of the final formula")
         longest_first = sorted(atoms, key=lambda atom: -len(smtlib(self._lemmas[atom].clause)))
         for atom in longest_first if fewest else ():
