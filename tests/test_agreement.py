@@ -4,6 +4,7 @@ import pytest
 
 from dhsmt.protocol.load import load_spdl
 from dhsmt.protocol.pairing import messages
+from dhsmt.protocol.pitfalls import pitfalls
 from dhsmt.syntax.source import InputError, Source
 from tests.support import check, dhsmt, outcome, outcomes, protocol, shipped
 
@@ -79,7 +80,8 @@ def pairs(*roles):
         # A misspelt label spoils only its own message.
         (('m1: send "a"; send "b"', 'ml: recv "A"; recv "B"'), "bB"),
         (('"!m": send "a"; send "b"', 'recv "B"'), "bB"),
-        (('send "a"; send "b"', '"!m": recv "A"; recv "B"'), "bB"),
+        (('send "a"; send "b"', '"!m": recv "A"; recv "B"'), "aA bB"),
+        (('send "a"', '"!m": recv "A"; recv "B"'), "aB"),
         (('"!m": send "a"', 'recv "A"'), ""),
         # More roles.
         (('m: send "a"', 'm: recv "A"; send "b"', 'recv "B"'), "aA bB"),
@@ -154,6 +156,51 @@ def test_a_bang_label_is_neither_compared_nor_ordered():
                    prove synchronised(s) }}"""
     assert outcome(check(text.format('"!m1"'))) == "holds"
     assert outcome(check(text.format("m1"))) == 2
+
+
+# R's reply is not signed, and only the last message shows that I has received one.
+LAST = """protocol P
+role I(A, B) {{
+  var m: text
+  send sign(A, B)
+  recv m
+  {} send sign(A, (B, "done"))
+}}
+role R(B, A) {{
+  fresh m: text
+  recv sign(A, B)
+  send m
+  "!last": recv sign(A, (B, "done"))
+}}
+goal it {{ forall s: R
+  assume done(s), honest(s)
+  prove agrees(s) }}"""
+
+
+@pytest.mark.parametrize("label", ["", '"!last":'])
+def test_a_bang_label_hides_nothing_before_it(label):
+    assert outcome(check(LAST.format(label))) == 2
+    assert not pitfalls(protocol(LAST.format(label)), ["it"])
+
+
+@pytest.mark.parametrize("label", ["last:", '"!lsat":'])
+def test_a_bang_label_that_misses_its_send_is_warned_of(label):
+    (warning,) = pitfalls(protocol(LAST.format(label)), ["it"])
+    assert 'leaves out what leads up to `send sign(A, (B, "done"))`' in warning.cause
+
+
+def test_aliveness_of_a_peer_that_is_a_variable_is_warned_of():
+    text = """protocol P
+        role I(A, B) { send A
+                       recv sign(B, A) }
+        role R(B) { var A: name
+                    recv A
+                    send sign(B, A) }
+        expect aliveness"""
+    (warning,) = pitfalls(protocol(text), ["aliveness"])
+    assert "asks nothing of R's `A`" in warning.cause
+    mended = text.replace("R(B) { var A: name", "R(B, A) {")
+    assert outcomes(mended) == {"aliveness": 1} and not pitfalls(protocol(mended), ["aliveness"])
 
 
 @pytest.mark.parametrize("label", ["#1", "#2", "step 1"])

@@ -68,6 +68,12 @@ def test_an_attack_on_another_protocol_is_refused(report, replay):
     assert replay(report).exit_code == 1
 
 
+def test_a_report_replays_though_its_agreement_goal_would_now_be_refused(report, replay):
+    for attack in (result["attack"] for result in report["results"] if "attack" in result):
+        attack["source"] += '\nrole Oracle(A) { recv "in" }\nexpect agreement\n'
+    assert "2 of 2 attacks replayed" in replay(report).stdout
+
+
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [

@@ -200,6 +200,7 @@ SECRET = "prove secret(s.key)"
             "pki honest",
             "certified",
         ),
+        ("", "forall s; prove start(s) < at(s.m1)", "no_effect", "same step", "m1)"),
         ("pki honest\n", "forall s; prove regular(s.peer)", "always_true", "whatever", "goal"),
         (LOG, "forall s; prove exists t . t.self = s.peer", "narrow_range", "`t` ranges", "exists"),
         (

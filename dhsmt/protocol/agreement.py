@@ -31,8 +31,8 @@ def expand(atom: Expr, protocol: Protocol, roles: Mapping[str, Role]) -> Expr:
 def agreed_messages(atom: Expr, protocol: Protocol, role: Role) -> list[Message]:
     """Those that lead up to the point that `agrees` or `synchronised` names."""
     known = messages(protocol)
-    earlier, heights = leading_to(known, role, _height(atom, role))
-    for each, height in heights.items():
+    earlier, heights = leading_to(known, role, height_of(atom, role))
+    for each, height in () if protocol.skips_unpaired else heights.items():
         # To pass over such a `recv` would let the adversary forge its message unnoticed.
         for index in (k for k in unpaired(known, each, "recv") if k < height):
             step = each.steps[index].written
@@ -44,7 +44,8 @@ def agreed_messages(atom: Expr, protocol: Protocol, role: Role) -> list[Message]
     return earlier
 
 
-def _height(atom: Expr, role: Role) -> int:
+def height_of(atom: Expr, role: Role) -> int:
+    """How many of the role's steps `agrees` or `synchronised` speaks of."""
     subject = atom.args[0]
     height = role.height_for(subject.label) if subject.op == "field" else len(role.steps)
     assert height
@@ -71,7 +72,7 @@ def _weakly_agrees(protocol: Protocol, names: list[Expr], principal: Expr) -> Ex
 
 def _agrees(atom: Expr, protocol: Protocol, s: str, role: Role) -> Expr:
     """One run of each other role agrees on every message that leads up to this point."""
-    earlier, height = agreed_messages(atom, protocol, role), _height(atom, role)
+    earlier, height = agreed_messages(atom, protocol, role), height_of(atom, role)
     runs = {role: s}
     for message in earlier:
         for each in (message.sender, message.receiver):

@@ -20,8 +20,8 @@ from dhsmt.syntax.unparse import unparse_file
 EXPECTATIONS = ("holds", "proved", "attack", "vacuous")
 
 
-def load(source: Source) -> Protocol:
-    return check_file(parse_file(source))
+def load(source: Source, *, skips_unpaired: bool = False) -> Protocol:
+    return check_file(parse_file(source), skips_unpaired=skips_unpaired)
 
 
 def load_spdl(source: Source, path: Path | None) -> Protocol:
@@ -44,7 +44,7 @@ def load_path(path: Path, name: str | None = None) -> Protocol:
     return load_spdl(source, path) if path.suffix.lower() == ".spdl" else load(source)
 
 
-def check_file(file: File) -> Protocol:
+def check_file(file: File, *, skips_unpaired: bool = False) -> Protocol:
     title = only(file, "protocol")
     if title is None:
         raise InputError("the file needs a line `protocol NAME`", Place(file.source, 0))
@@ -59,7 +59,7 @@ def check_file(file: File) -> Protocol:
     checked = "unchecked_roles" not in options
     roles = {name: check_role(block, signature, checked) for name, block in blocks.items()}
     check_labels(roles.values())
-    protocol = Protocol(title.label, file.source, pki, signature, options, roles)
+    protocol = Protocol(title.label, file.source, pki, signature, options, roles, skips_unpaired)
     goals = _blocks(file, "goal")
     own = {name: check_goal(block, protocol) for name, block in goals.items()}
     places = {name: block.name.place for name, block in goals.items() if block.name.place}

@@ -158,6 +158,9 @@ class Protocol:
     signature: Signature
     options: frozenset[str]
     roles: Mapping[str, Role]
+    # Whether agreement passes over a `recv` with no partner. That could hide an attack, but a
+    # report of the first release may hold such a goal, and its attacks are still attacks.
+    skips_unpaired: bool = False
     goals: Mapping[str, Goal] = field(default_factory=dict)
     places: Mapping[str, Place] = field(default_factory=dict)  # of the file's own goals
     expectations: Mapping[str, str] = field(default_factory=dict)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
-from dhsmt.protocol.model import Action, Protocol, Role
+from dhsmt.protocol.model import EVERY_ROLE, Action, Protocol, Role
 from dhsmt.syntax.source import suggestion
 
 
@@ -63,6 +63,17 @@ def unpaired(known: Sequence[Message], role: Role, action: Action) -> list[int]:
     return [k for k in _left(known, role, action) if not role.steps[k].is_exempt]
 
 
+def loose_ends(protocol: Protocol) -> Iterator[Message]:
+    """Each `recv` with a `!` label and no partner, with each spare `send` that may be for it."""
+    known = messages(protocol)
+    for sender, receiver in permutations(protocol.range_of(EVERY_ROLE), 2):
+        for i, k in product(_left(known, sender, "send"), _left(known, receiver, "recv")):
+            sent, received = sender.steps[i], receiver.steps[k]
+            alike = suggestion(received.written.label, [sent.written.label])
+            if received.is_exempt and (alike or not sent.is_exempt):
+                yield Message(sender, i, receiver, k)
+
+
 def why_unpaired(protocol: Protocol, role: Role, index: int) -> str:
     """The cause and the cure, for an error at this `recv`."""
     known, step = messages(protocol), role.steps[index]
@@ -92,7 +103,17 @@ def _messages(roles: tuple[Role, ...]) -> list[Message]:
     parties = [role for role in roles if not role.helper]
     while new := next(filter(None, _by_order(known, parties)), None):
         known += new
-    return known
+    return known + list(_exempt_in_order(known, parties))
+
+
+def _exempt_in_order(known: list[Message], roles: list[Role]) -> Iterator[Message]:
+    """Between two roles, a `!` on the `recv` alone must not hide what led up to the `send`."""
+    for sender, receiver in permutations(roles) if len(roles) == 2 else ():
+        sent, received = sender.messages("send"), receiver.messages("recv")
+        for i, k in zip(sent, received, strict=True) if len(sent) == len(received) else ():
+            free = i in _left(known, sender, "send") and k in _left(known, receiver, "recv")
+            if free and receiver.steps[k].is_exempt and not sender.steps[i].label:
+                yield Message(sender, i, receiver, k)
 
 
 def _by_order(known: list[Message], roles: list[Role]) -> Iterator[list[Message]]:
@@ -145,7 +166,7 @@ def _in_order(
 
 
 def _labels_allow(message: Message) -> bool:
-    """Two different labels are a slip, and `!` says that there is no partner."""
+    """Two different labels are a slip, and a step with `!` is compared with nothing."""
     ends = message.sender.steps[message.sent_at], message.receiver.steps[message.received_at]
     return not all(end.label for end in ends) and not any(end.is_exempt for end in ends)
 

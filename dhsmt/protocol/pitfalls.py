@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from dhsmt.protocol.agreement import agreed_messages
+from dhsmt.algebra.terms import Sort
+from dhsmt.protocol.agreement import agreed_messages, height_of
 from dhsmt.protocol.goals import Ranges, can_match
 from dhsmt.protocol.model import EVERY_ROLE, Goal, Pki, Protocol, Role
+from dhsmt.protocol.pairing import leading_to, loose_ends, messages
 from dhsmt.protocol.tautology import is_always_true
 from dhsmt.protocol.warning import ModelWarning, WarningKind
 from dhsmt.syntax.tree import Expr
@@ -74,7 +76,7 @@ def _of_built_in(goal: Goal, protocol: Protocol) -> Iterator[ModelWarning]:
         if reason := _never_matches(node, ranges):
             cause = f"no strand ever counts as a partner, since {reason}"
             yield ModelWarning("no_effect", cause, place, goal.name)
-        elif nothing := _compares_nothing(node, ranges, protocol):
+        elif nothing := _asks_too_little(node, ranges, protocol):
             yield ModelWarning("no_effect", nothing, place, goal.name)
     if goal.claim.calls("alive", "weakly_agrees") and is_always_true(goal, protocol):
         cause = "nothing is asked, since no role names another principal"
@@ -171,9 +173,24 @@ def _has_no_effect(atom: Expr, ranges: Ranges, goal: Goal, protocol: Protocol) -
     reason = _never_matches(atom, ranges) or _never_revealed(atom, ranges, goal, protocol)
     if atom.op == "<" and atom.args[1].calls("certified") and protocol.pki is Pki.HONEST:
         reason = "under `pki honest` every key is certified before all else"
+    if atom.op == "<" and _is_one_step(atom.args[0], atom.args[1], ranges):
+        reason = "its two sides are the same step"
     if reason:
         return f"`{unparse(atom)}` is never true, since {reason}"
-    return _compares_nothing(atom, ranges, protocol)
+    return _asks_too_little(atom, ranges, protocol)
+
+
+def _is_one_step(first: Expr, second: Expr, ranges: Ranges) -> bool:
+    if not all(event.calls("start", "end", "at") for event in (first, second)):
+        return False
+    s, t = (event.args[0].owner or event.args[0].label for event in (first, second))
+    return s == t and all(_step(first, role) == _step(second, role) for role in ranges[s])
+
+
+def _step(event: Expr, role: Role) -> int | None:
+    if event.calls("at"):
+        return role.step_called(event.args[0].label)
+    return 0 if event.calls("start") else len(role.steps) - 1
 
 
 def _never_revealed(atom: Expr, ranges: Ranges, goal: Goal, protocol: Protocol) -> str | None:
@@ -189,10 +206,44 @@ def _never_revealed(atom: Expr, ranges: Ranges, goal: Goal, protocol: Protocol) 
     return None
 
 
-def _compares_nothing(atom: Expr, ranges: Ranges, protocol: Protocol) -> str | None:
+def _asks_too_little(atom: Expr, ranges: Ranges, protocol: Protocol) -> str | None:
+    if atom.calls("alive", "weakly_agrees") and len(atom.args) == 1 and atom.args[0].op == "name":
+        return next(_names_left_out(atom, ranges.get(atom.args[0].label, ())), None)
     if not atom.calls("agrees", "synchronised"):
         return None
     roles = ranges[atom.args[0].owner or atom.args[0].label]
+    cut = (cause for role in roles for cause in _messages_left_out(atom, role, protocol))
+    return next(cut, None) or _compares_nothing(atom, roles, protocol)
+
+
+def _names_left_out(atom: Expr, roles: Iterable[Role]) -> Iterator[str]:
+    for role in roles:
+        learnt = [name for name in role.bound_at if role.variables[name] is Sort.NAME]
+        if learnt and len(role.parameters) == 1:
+            yield (
+                f"`{atom.label}` asks nothing of {role.name}'s `{learnt[0]}`, since it is a "
+                "variable; make it a parameter of the role"
+            )
+
+
+def _messages_left_out(atom: Expr, role: Role, protocol: Protocol) -> Iterator[str]:
+    """Those that would count if a `!` label had been written alike on both of its steps."""
+    known = messages(protocol)
+    earlier, heights = leading_to(known, role, height_of(atom, role))
+    for loose in loose_ends(protocol):
+        behind, _ = leading_to(known, loose.sender, loose.sent_at + 1)
+        counts = loose.received_at < heights.get(loose.receiver, 0)
+        if counts and any(m.is_compared and m not in earlier for m in behind):
+            sent = loose.sender.steps[loose.sent_at].written
+            received = loose.receiver.steps[loose.received_at].written
+            yield (
+                f"`{atom.label}` leaves out what leads up to `{sent.text}` in {loose.sender.name}; "
+                f"if that is meant for `{received.text}` in {loose.receiver.name}, give the two "
+                "the same label"
+            )
+
+
+def _compares_nothing(atom: Expr, roles: Iterable[Role], protocol: Protocol) -> str | None:
     earlier = (message for role in roles for message in agreed_messages(atom, protocol, role))
     if any(m.is_compared and m.sender is not m.receiver for m in earlier):
         return None

@@ -82,7 +82,8 @@ class _Node:
 
 def _reported(result: _Node) -> Reported:
     node = result["attack"]
-    protocol = load(Source(printable(node["source"].path), node["source"].of(str)))
+    source = Source(printable(node["source"].path), node["source"].of(str))
+    protocol = load(source, skips_unpaired=True)
     if result["protocol"].of(str) != protocol.name:
         raise result["protocol"].error("is not the protocol in the attack's `source`")
     goal = result["goal"].of(str)
