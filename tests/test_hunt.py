@@ -1,6 +1,8 @@
 """A short seeded run of the campaign, and evidence that the campaign can fail."""
 
+import os
 import random
+import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,11 +13,15 @@ import pytest
 
 from dhsmt.attack.execution import Invalid
 from dhsmt.attack.honest import honest_run
+from dhsmt.protocol import agreement
 from dhsmt.solve import effort
 from tests.hunt import faults
-from tests.hunt.cases import case
+from tests.hunt.cases import Case, case
 from tests.hunt.checks import CHECKS, Plan, Tally, examine
+from tests.hunt.constructs import constructs, every_construct
+from tests.hunt.edits import written
 from tests.hunt.explorer import explore
+from tests.hunt.workers import Lost, answers
 from tests.support import ROOT, protocol, shipped
 
 SEED = 0
@@ -73,6 +79,57 @@ def test_a_broken_engine_is_caught(fault, check, family, bound, monkeypatch):
     assert any(each.check == check for tally in tallies for each in tally.disagreements)
 
 
+# Send c = 0: the strand stops before its send, and K is the identity.
+DIVISOR = """
+protocol divisor
+role R(A) {
+  fresh x, r: exp
+  var c: exp
+  let K = g^(c / x)
+  recv c
+  send x * r / c
+}
+goal finished {
+  forall s: R
+  prove secret(s.K) or not done(s)
+}
+goal always {
+  forall s: R
+  prove secret(s.K)
+}
+"""
+
+
+@pytest.mark.parametrize("check", ["explorer", "lemmas", "order", "certify"])
+def test_a_division_by_zero_in_the_solver_is_caught(check, monkeypatch):
+    def caught():
+        cases = (Case(f"divisor-{n}", DIVISOR, ("finished", "always")) for n in range(4))
+        return {each.check for c in cases for each in examine(c, Plan((check,))).disagreements}
+
+    assert caught() == set()
+    faults.assume_defined(monkeypatch)
+    assert caught() == {check}
+
+
+def test_agreement_that_passes_over_unlabelled_messages_is_caught(monkeypatch):
+    every = agreement.agreed_messages
+
+    def labelled(*arguments):
+        return [m for m in every(*arguments) if m.receiver.steps[m.received_at].label]
+
+    drawn = Case("one_label", shipped("dh").replace("send", "first: send", 1), ("kci",))
+    assert examine(drawn, Plan(("agreement",))).disagreements == []
+    monkeypatch.setattr(agreement, "agreed_messages", labelled)
+    (found,) = examine(drawn, Plan(("agreement",))).disagreements
+    assert found.check == "agreement"
+
+
+def test_a_crash_of_the_loader_is_not_redrawn(monkeypatch):
+    monkeypatch.setattr("dhsmt.protocol.load.check_labels", lambda _: [][0])
+    (found,) = campaign("grammar", [0], Plan(())).disagreements
+    assert (found.check, found.detail[:10]) == ("crash", "IndexError")
+
+
 @pytest.mark.parametrize("seam", ["dhsmt.search.problem.judge", "dhsmt.pipeline.validate"])
 def test_a_crash_or_an_internal_error_is_a_disagreement(seam, monkeypatch):
     def broken(*_, **__):
@@ -97,6 +154,27 @@ def test_the_explorer_finds_known_attacks(model, goal, strands):
     assert len(found.attacks[goal].strands) == strands
 
 
+@pytest.mark.parametrize(
+    ("steps", "claim"),
+    [
+        ("recv (m, P); send enc(m, n); check m = pk(P)", "done(s) -> secret(s.n)"),
+        ("send enc(sk(A), n)", "secret(s.n)"),
+        ("send enc(k, n)", "secret(s.n)"),
+        ("recv t; check t != c", "not done(s)"),
+        ("send x; recv e; send 1 / (e - 5 * x)", "reached(s.e) -> s.e != 5 * s.x or done(s)"),
+        ("send g^x; recv Y; check Y^7 = g^(x + 1)", "not done(s)"),
+        ("mark one; mark two", "at(s.one) < at(s.two)"),
+        ("send n; send x", "exists u: R . done(u)"),
+    ],
+)
+def test_the_explorer_knows_the_whole_language(steps, claim):
+    lines = ["protocol P", "type T", "const c: T", "secret k: T", "inverse c, k", "role R(A) {"]
+    lines += ["fresh n: text, x: exp", "var m: msg, P: name, t: T, e: exp, Y: group"]
+    lines += [*steps.split("; "), "}", "goal it {", "forall s: R", "assume safe(s.A)"]
+    loaded = protocol("\n".join([*lines, f"prove {claim}", "}"]))
+    assert "it" in explore(random.Random(SEED), loaded, ["it"], 1, 300).attacks
+
+
 def test_the_explorer_loads_no_search_code():
     code = (
         "import sys, tests.hunt.explorer; "
@@ -110,3 +188,60 @@ def test_the_explorer_loads_no_search_code():
 def test_generated_protocols_have_an_honest_run(family):
     runs = [honest_run(protocol(case(SEED, index, family).text)) for index in range(6)]
     assert {run.status for run in runs} == {"ok"}
+
+
+def test_the_grammar_family_reaches_every_construct():
+    missing = every_construct()
+    for index in range(600):
+        drawn = case(SEED, index, "grammar")
+        if not (missing := missing - constructs(protocol(drawn.text), drawn.goals)):
+            break
+    assert missing == set()
+
+
+def test_a_protocol_is_written_out_whole():
+    def essence(loaded):
+        roles = [
+            (r.name, r.helper, r.parameters, r.fresh, r.variables, r.types, r.lets, r.steps)
+            for r in loaded.roles.values()
+        ]
+        goals = {name: (goal.assumptions, goal.claim) for name, goal in loaded.goals.items()}
+        return loaded.pki, loaded.options, loaded.signature, roles, goals
+
+    for index in range(30):
+        loaded = protocol(case(SEED, index, "grammar").text)
+        assert essence(protocol(written(loaded))) == essence(loaded)
+
+
+def test_a_worker_that_dies_is_replaced():
+    def work(task):
+        return os._exit(7) if task == "die" else task.upper()
+
+    found = dict(answers(work, ["a", "die", "b"], 1, TICK))
+    assert found == {"a": "A", "die": Lost(7), "b": "B"}
+
+
+def test_a_worker_that_hangs_is_killed():
+    found = dict(answers(lambda _: signal.pause(), ["a", "b"], 1, 0))
+    assert found == {"a": Lost(None), "b": Lost(None)}
+
+
+def test_the_script_sums_up_when_it_is_terminated(tmp_path):
+    code = """if True:
+        import os, signal, sys
+        from scripts import campaign
+
+        def cases(options):
+            yield campaign.case(0, 0, "grammar")
+            os.kill(os.getpid(), signal.SIGTERM)
+
+        campaign.cases = cases
+        sys.exit(campaign.main())
+    """
+    command = [sys.executable, "-c", code, "--trace", "1", "--timeout", "1000", "--out", tmp_path]
+    run = subprocess.run(command, cwd=ROOT, text=True, capture_output=True)
+    assert run.returncode == 130
+    assert "6 pairs of 1 protocols" in run.stdout
+    missed = (tmp_path / "missed_lines.txt").read_text(encoding="utf-8")
+    assert "raise KeyboardInterrupt" in missed
+    assert 0 < missed.count("dhsmt/instance/bundle.py") < 20

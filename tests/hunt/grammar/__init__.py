@@ -1,6 +1,9 @@
 """The `grammar` family: small protocols and goals drawn from the language, sensible or not."""
 
-from dhsmt.syntax.source import InputError
+from dhsmt.protocol.goals import check_goal
+from dhsmt.protocol.load import requesting
+from dhsmt.syntax.parser import parse_file
+from dhsmt.syntax.source import InputError, Source
 from tests import support
 from tests.hunt.grammar.formulas import Goals
 from tests.hunt.grammar.roles import protocol_text
@@ -11,7 +14,7 @@ GOALS = 6
 
 def from_grammar(rng):
     """The text of a protocol, and the names of its goals. What the loader refuses is redrawn."""
-    roles, goals, written = "", None, {}
+    goals, written = None, {}
     while len(written) < GOALS:
         if goals is None:
             vocabulary = Vocabulary(rng)
@@ -19,7 +22,10 @@ def from_grammar(rng):
         else:
             name, goal = goals.draw(f"own{len(written) + 1}")
         try:
-            protocol = support.protocol(roles + goal)
+            if goals is None:
+                protocol = support.protocol(roles)
+            else:
+                _load_goal(protocol, name, goal)
         except InputError:
             continue
         except Exception:  # the checks load this text again, and report the crash
@@ -30,3 +36,10 @@ def from_grammar(rng):
             written[name] = goal
             goals.accept()
     return roles + "".join(written.values()), tuple(written)
+
+
+def _load_goal(protocol, name, text):
+    """As loading the whole file would, without checking the roles again."""
+    for block in parse_file(Source("goal", text)).blocks:
+        check_goal(block, protocol)
+    requesting(protocol, [name])

@@ -1,16 +1,22 @@
 """Random goals that use every atom, event and quantifier, above all about unfinished strands."""
 
+from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.frame import symbolic_frame
 from dhsmt.protocol.model import LONG_TERM_SECRETS
-from dhsmt.syntax.tree import member
+from dhsmt.protocol.quote import Quoter
+from dhsmt.syntax.tree import member, name
 from dhsmt.syntax.unparse import unparse
-from tests.hunt.grammar.terms import Terms, weighted
+from tests.hunt.grammar.terms import Terms, production, weighted
 
 _ON_REQUEST = ("aliveness", "weak_agreement", "agreement", "synchronisation")
 _ATOMS = {
     "done": 3, "reached": 3, "equation": 6, "strands": 2, "order": 4, "trust": 2, "revealed": 2,
     "matches": 0.7, "alive": 1, "agrees": 1.5, "secret": 4,
 }  # fmt: skip
+_CHANGES = {
+    "exp": ("part * x", "x / part", "part + x", "g^(part * x)", "g^(x / part)"),
+    "group": ("part^x", "part^(1 / x)", "part * g^x"),
+}
 
 
 class Goals:
@@ -53,7 +59,9 @@ class Goals:
 
     def _range(self):
         keyed = [""] * bool(self._protocol.range_of(""))
-        return self._rng.choice([*self._protocol.roles] * 5 + ["any", *keyed])
+        roles = self._protocol.roles.values()
+        telling = [role.name for role in roles if role.fresh and role.messages("send")]
+        return self._rng.choice([*self._protocol.roles] * 3 + telling * 4 + ["any", *keyed])
 
     def _premises(self, scope, allowed):
         rng, premises = self._rng, []
@@ -72,7 +80,9 @@ class Goals:
 
     def _claim(self, scope):
         rng = self._rng
-        kind = weighted(rng, {"secret": 5, "partner": 2, "formula": 3}) if scope else "formula"
+        secrecy = 20 if self._vocabulary.style == "oracle" else 4
+        kinds = {"secret": secrecy, "partner": 2, "formula": 3}
+        kind = weighted(rng, kinds) if scope else "formula"
         if kind == "formula":
             return self._formula(scope, rng.choice((0, 1, 2, 2, 3)), True)
         claim = self._secret(scope) if kind == "secret" else self._partner(scope)
@@ -82,8 +92,10 @@ class Goals:
 
     def _partner(self, scope):
         """Some strand has the same values as s."""
-        rng, inner = self._rng, {"s": scope["s"], "p": self._range()}
+        rng, ranges = self._rng, [self._range() for _ in range(3)]
+        inner = {"s": scope["s"], "p": next((r for r in ranges if r != scope["s"]), scope["s"])}
         facts = [self._equation(inner, "=") for _ in range(rng.choice((1, 1, 2)))]
+        facts = ["matches(s, p)"] if rng.random() < 0.15 else facts
         facts += [self._atom(inner, True)] * (rng.random() < 0.3)
         return f"exists {_binder('p', inner['p'])} . {' and '.join(facts)}"
 
@@ -176,10 +188,31 @@ class Goals:
         rng, s = self._rng, self._strand(scope)
         role, values = self._roles(scope[s])[0], self._values(scope[s])
         hidden = [member(s, v) for v in values if v in (*role.fresh, *role.lets, "key")]
-        if hidden and rng.random() < 0.5:
+        if scope[s] == role.name and rng.random() < 0.65 and (near := self._nearly_sent(role, s)):
+            return f"secret({near})"
+        if hidden and rng.random() < 0.6:
             return f"secret({unparse(rng.choice(hidden))})"
         terms = self._terms(scope)
-        return f"secret({unparse(terms.holding(hidden, terms.sort(), rng.choice((0, 1, 2, 2))))})"
+        return f"secret({unparse(terms.holding(terms.sort(), rng.choice((0, 1, 2, 2)), hidden))})"
+
+    def _nearly_sent(self, role, s):
+        """A part of a message that is sent, perhaps changed by a fresh exponent and simplified."""
+        rng, frame = self._rng, symbolic_frame(self._protocol.signature, role, s)
+        sent = [role.steps[k].expr for k in role.messages("send")]
+        nodes = [node for each in sent for node in role.nodes(each)] + sent * 6
+        parts = [node for node in nodes if any(n.label in role.fresh for n in role.nodes(node))]
+        if not parts:
+            return None
+        part = rng.choice(parts)
+        sort = frame.value(part).sort.value
+        powers = [name(v) for v, each in role.fresh.items() if each.value == "exp"]
+        if powers and sort in _CHANGES and (part in sent or rng.random() < 0.5):
+            holes = {"part": part, "x": rng.choice(powers)}
+            part = production(rng.choice(_CHANGES[sort])).rewrite(lambda n: holes.get(n.label))
+        try:
+            return unparse(Quoter(factored=True).term(frame.value(part)))
+        except Undefined:
+            return None
 
     def _principal(self, scope):
         return unparse(self._terms(scope).draw("name", 0))
@@ -189,6 +222,7 @@ class Goals:
         for s, roles in scope.items():
             for label, sort in self._values(roles).items():
                 terms.known[sort].append(member(s, label))
+                terms.inputs += [member(s, label)] * (label in self._roles(roles)[0].variables)
         return terms
 
     def _steps(self, scope, s):

@@ -19,12 +19,16 @@ def protocol_text(rng, vocabulary):
     options = [option for option, odds in _OPTIONS.items() if rng.random() < odds]
     lines = ["protocol Grammar", f"pki {rng.choice(('pop', 'pop', 'open', 'honest'))}"]
     lines += [f"option {option}" for option in options] + vocabulary.declarations(rng)
-    numbers, size = count(1), rng.choice((1, 1, 2, 2, 2, 2, 3))
+    is_oracle = vocabulary.style == "oracle"
+    numbers, size = count(1), 1 if is_oracle else rng.choice((1, 1, 2, 2, 2, 2, 2, 3))
     roles = [
         _Role(rng, vocabulary, numbers, title, _parameters(rng, own), "unchecked_roles" in options)
         for title, own in zip("IRS"[:size], "ABC", strict=False)
     ]
-    _converse(rng, roles)
+    if is_oracle:
+        _answer(rng, roles[0])
+    else:
+        _converse(rng, roles)
     keyed = rng.choice((0, 0, 0.5, 1))
     for role in roles:
         role.finish(rng.random() < keyed)
@@ -37,9 +41,23 @@ def _parameters(rng, own):
     return (own, *others[: rng.choice((0, 1, 1, 1, 1, 1, 2))])
 
 
+def _answer(rng, role):
+    """Takes inputs, perhaps after a first message and subject to checks, and replies."""
+    if rng.random() < 0.3:
+        role.send("")
+    role.receive("")
+    for _ in range(rng.choice((0, 0, 0, 1, 1, 2))):
+        role.check()
+    role.send("")
+    if rng.random() < 0.3:
+        rng.choice((role.send, role.receive))("")
+
+
 def _converse(rng, roles):
     answered, labelled = rng.choice((0.3, 0.8, 1)), rng.choice((0, 0, 0.5, 1, 1))
-    for number in range(1, rng.randint(2, 4) + len(roles)):
+    if rng.random() < (0.9 if len(roles) == 1 else 0.25):
+        rng.choice(roles).receive("")
+    for number in range(1, rng.randint(0, 3) + len(roles)):
         role = rng.choice(roles)
         label = f'"!m{number}"' if rng.random() < 0.1 else f"M{number}"
         label = label if rng.random() < labelled else ""
@@ -65,10 +83,13 @@ class _Role:
         self._terms = Terms(rng, vocabulary, None if unchecked else name(parameters[0]))
         self._terms.known["name"] += map(name, parameters)
         self.sorts = dict.fromkeys(parameters, "name")  # as declared, so a text may have a type
-        self._declarations, self.steps, self._received = [], [], []
+        self._declarations, self.steps = [], []
+        self._fresh, self._received = [], self._terms.inputs
+        self._is_silent = True  # whether it has sent nothing since it last received
         theme = vocabulary.theme
         odds = {"exp": theme["exp"] + theme["group"], "text": theme["text"] + theme["msg"] / 4}
-        for _ in range(rng.choice((0, 1, 1, 1, 2, 2, 2, 2))):
+        counts = (2, 2, 3) if vocabulary.style == "oracle" else (0, 1, 1, 1, 2, 2, 2)
+        for _ in range(rng.choice(counts)):
             self._declare("fresh", weighted(rng, odds))
 
     def text(self, helper):
@@ -76,18 +97,17 @@ class _Role:
 
     def send(self, label):
         terms = self._terms
-        values = self._received if self._received and self._rng.random() < 0.6 else self._values()
-        message = terms.holding(values, terms.sort(), self._depth())
+        message = terms.holding(terms.sort(), self._depth(), *self._ingredients())
         self._step(label, "send", message)
         return message
 
     def receive(self, label):
         """A pattern that no role need send."""
         rng, terms = self._rng, self._terms
-        new = [self._declare("var", terms.sort()) for _ in range(rng.choice((0, 1, 1, 1, 1, 2)))]
+        new = [self._declare("var", terms.sort()) for _ in range(rng.choice((0, *[1] * 7, 2, 2)))]
         parts = list(new)
         if not new or rng.random() < 0.25:
-            term = terms.holding(new, "msg" if new else terms.sort(), 2)
+            term = terms.holding("msg" if new else terms.sort(), 2, new)
             bound = [node for node in self._reachable(term) if node in new]
             parts = [each for each in new if each not in bound] + [term]
         self._step(label, "recv", parts[0] if len(parts) == 1 else Expr("tuple", args=tuple(parts)))
@@ -104,8 +124,8 @@ class _Role:
         if self._received and rng.random() < 0.8:
             left = rng.choice(self._received)
             sort = self._sort(left)
-        if left is None or rng.random() < 0.4:
-            left = terms.holding([left], sort, self._depth())
+        if left is None or rng.random() < 0.5:
+            left = terms.holding(sort, self._depth(), [left] if left else [])
         # Mostly a right side without the left: otherwise few strands would get past the check.
         rights = [terms.draw(sort, rng.choice((0, 1, 1, 2))) for _ in range(4)]
         right = next((each for each in rights if left not in each.walk()), rights[0])
@@ -116,19 +136,22 @@ class _Role:
 
     def finish(self, keyed):
         rng, terms = self._rng, self._terms
+        if self._is_silent and rng.random() < 0.7:
+            self.send("")
         if keyed:
-            self._step("", "key", terms.holding(self._values(), terms.sort(), self._depth()))
+            self._step("", "key", terms.holding(terms.sort(), self._depth(), *self._ingredients()))
         if not self.steps:
             rng.choice((self.send, self.receive))("")
         terms.owner = None  # no step computes these, so they may use any key
         for _ in range(rng.choice((0, 1, 1, 2))):
-            self._let(terms.holding(self._received or self._values(), terms.sort(), 2))
+            self._let(terms.holding(terms.sort(), 2, *self._ingredients()))
 
     def _depth(self):
-        return self._rng.choice((0, 1, 1, 1, 2, 2, 2, 3))
+        return self._rng.choice((0, 1, 1, 1, 1, 2, 2, 2, 2, 3))
 
-    def _values(self):
-        return [name(label) for label in self.sorts if label not in self._parameters]
+    def _ingredients(self):
+        """A term matters most if it mixes a secret with what the adversary chose."""
+        return [each for each in (self._fresh, self._received) if self._rng.random() < 0.85]
 
     def _sort(self, value):
         return "text" if self.sorts[value.label] == TYPE else self.sorts[value.label]
@@ -141,8 +164,7 @@ class _Role:
         self.sorts[label] = sort
         self._declarations.append(f"{keyword} {label}: {sort}")
         self._terms.known[self._sort(name(label))].append(name(label))
-        if keyword == "var":
-            self._received.append(name(label))
+        (self._received if keyword == "var" else self._fresh).append(name(label))
         return name(label)
 
     def _let(self, term):
@@ -151,6 +173,7 @@ class _Role:
         return name(label)
 
     def _step(self, label, action, term):
+        self._is_silent = action != "send"
         if term.args and self._rng.random() < 0.15:
             part = self._rng.choice([node for node in term.walk() if node.args])
             short = self._let(part)
