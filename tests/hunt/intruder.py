@@ -103,7 +103,9 @@ class Intruder:
 
     def _combines(self, term):
         ways = self._generators(term)
-        found = combination(term.rational, [value for value, _, _ in ways], self._atoms)
+        values = tuple(value for value, _, _ in ways)
+        atoms = {atom for each in (term.rational, *values) for atom in each.atoms}
+        found = combination(term.rational, values, frozenset(atoms & self._atoms))
         if found is None:
             return False
         is_element = term.kind is Kind.GROUP
@@ -113,19 +115,30 @@ class Intruder:
         self.log.append(("compute", None, template, terms))
         return True
 
+    def _related(self, term):
+        """The values seen that share an unknown atom with the term, or with one that does."""
+        kinds = (Kind.EXP, term.kind)
+        unknown = {t: set(t.parts) - self._atoms for t in self.seen if t.kind in kinds}
+        linked, related = set(term.parts), set()
+        while new := [t for t in unknown if t not in related and unknown[t] & linked]:
+            related.update(new)
+            linked.update(*(unknown[t] for t in new))
+        return [t for t in unknown if t in related]
+
     def _generators(self, term):
         """Each is a value, with the template and terms of its recipe."""
         factors = [(ONE, "1", ())]
         if self._atoms.issuperset(term.parts):
             return factors if term.kind is Kind.EXP else [(ONE, "{}", (element(ONE),))]
-        for each in self.seen:
-            if each.kind is Kind.EXP and not self._atoms.issuperset(each.parts):
+        related = self._related(term)
+        for each in related:
+            if each.kind is Kind.EXP:
                 factors.append((each.rational, "{}", (each,)))
                 if each.rational.is_monomial():
                     factors.append((ONE / each.rational, "1 / {}", (each,)))
         if term.kind is Kind.EXP:
             return factors
-        bases = [each for each in self.seen if each.kind is Kind.GROUP]
+        bases = [element(ONE), *(each for each in related if each.kind is Kind.GROUP)]
         # Only hashes in plain view of the target are tried, so that the recursion ends.
         for atom in subterms(term):
             if atom.kind is Kind.LOG and all(map(self._derives, atom.args)):

@@ -1,10 +1,13 @@
 """Whether a rational function is a combination of others, with coefficients in known atoms."""
 
+from functools import lru_cache
+
 from dhsmt.algebra.field import Rational, from_monomials
 
 ONE = Rational.number(1)
 
 
+@lru_cache(maxsize=4096)  # an execution asks again after each step, and executions repeat
 def combination(target, generators, known):
     """A coefficient for each generator that is needed, by its index; None if there are none."""
     secrets = {atom for each in generators for atom in each.atoms if atom not in known}
