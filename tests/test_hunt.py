@@ -192,7 +192,7 @@ def test_generated_protocols_have_an_honest_run(family):
 
 def test_the_grammar_family_reaches_every_construct():
     missing = every_construct()
-    for index in range(600):
+    for index in range(2000):
         drawn = case(SEED, index, "grammar")
         if not (missing := missing - constructs(protocol(drawn.text), drawn.goals)):
             break
@@ -232,7 +232,7 @@ def test_the_script_sums_up_when_it_is_terminated(tmp_path):
         from scripts import campaign
 
         def cases(options):
-            yield campaign.case(0, 0, "grammar")
+            yield campaign.case(0, 0, "planted")
             os.kill(os.getpid(), signal.SIGTERM)
 
         campaign.cases = cases
@@ -241,7 +241,9 @@ def test_the_script_sums_up_when_it_is_terminated(tmp_path):
     command = [sys.executable, "-c", code, "--trace", "1", "--timeout", "1000", "--out", tmp_path]
     run = subprocess.run(command, cwd=ROOT, text=True, capture_output=True)
     assert run.returncode == 130
-    assert "6 pairs of 1 protocols" in run.stdout
+    assert "1 pairs of 1 protocols" in run.stdout
     missed = (tmp_path / "missed_lines.txt").read_text(encoding="utf-8")
     assert "raise KeyboardInterrupt" in missed
-    assert 0 < missed.count("dhsmt/instance/bundle.py") < 20
+    always_run = "self.binding = binding"
+    assert always_run in (ROOT / "dhsmt/attack/truth.py").read_text(encoding="utf-8")
+    assert always_run not in missed

@@ -25,11 +25,14 @@ def protocol_text(rng, vocabulary):
         _Role(rng, vocabulary, numbers, title, _parameters(rng, own), "unchecked_roles" in options)
         for title, own in zip("IRS"[:size], "ABC", strict=False)
     ]
+    for role in roles if vocabulary.style == "even" else ():
+        if rng.random() < 0.6:  # so that its terms have variables of every sort to draw on
+            role.receive("")
     if is_oracle:
         _answer(rng, roles[0])
     else:
         _converse(rng, roles)
-    keyed = rng.choice((0, 0, 0.5, 1))
+    keyed = rng.choice((0, 0.5, 1, 1) if vocabulary.style == "even" else (0, 0, 0.5, 1))
     for role in roles:
         role.finish(rng.random() < keyed)
     helper = roles[-1] if size > 1 and rng.random() < 0.15 else None

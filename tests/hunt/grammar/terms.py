@@ -51,7 +51,7 @@ _PLACES = ("senc(lock, term)", "enc(lock, term)", "term", "g^h(term)")
 
 # How often a protocol's terms are of each sort, in the order of SORTS.
 _THEMES = {
-    "even": [(1, 3, 3, 3, 4)],
+    "even": [(1, 4, 3, 3, 4)],
     "oracle": [(0, 0, 6, 1, 0)],
     "themed": [
         (0, 0, 4, 3, 0.5),  # algebra only
@@ -74,7 +74,7 @@ class Vocabulary:
     def __init__(self, rng):
         # An `even` vocabulary favours nothing, and so gives what no sensible protocol has. An
         # `oracle` answers exponents with exponents, which is where the solver has most cases.
-        self.style = weighted(rng, {"even": 2, "oracle": 3, "themed": 5})
+        self.style = weighted(rng, {"even": 25, "oracle": 30, "themed": 45})
         even, odds = self.style == "even", 0.2 * (self.style == "themed")
         self.typed, self.constants = (even or rng.random() < odds for _ in range(2))
         self.hash = rng.choice(["H"] * 30 + ["pk", "sk", "enc"])
@@ -172,7 +172,7 @@ class Terms:
             value = self._leaf("exp")
             return value if rng.random() < 0.6 else Expr("^", args=(value, production("-1")))
         if hole == "term" and self._vocabulary.style == "even":
-            return self.draw(self.sort(), max(below, rng.choice((0, 1))))
+            return self.draw(self.sort(), max(below, rng.choice((0, 1, 1))))
         if hole == "term":
             return self.draw(self.sort() if rng.random() < 0.8 else rng.choice(SORTS), below)
         return self.draw(hole, below) if hole in SORTS else None
