@@ -216,7 +216,10 @@ def test_a_slip_is_found_at_its_line(name, old, new, blamed):
 
 
 def test_an_input_that_may_take_algebra_is_not_called_a_fault():
-    text = text_of("role V(B) { var s: exp; var R: group; recv (R, s); check g^s = R^2 * g }")
+    verifier = "role V(B) { var s: exp; var R: group; recv (R, s); check g^s = R^2 * g }\n"
+    assert honest_run(protocol(text_of(verifier))).warning is None
+    # A `send` that nobody receives may have been meant for it.
+    text = text_of(verifier + "role P(A) { fresh r: exp; send r }")
     run = honest_run(protocol(text))
     assert (run.status, run.warning.kind) == ("unknown", "unchecked")
     assert "check" in line_of(text, run.place)

@@ -34,6 +34,9 @@ from dhsmt.protocol.work import Work
 
 # Where a `recv` may get its message, besides the other roles.
 Supply = Literal["any role", "environment"]
+# What a search may be confined to: the sends of a `recv`'s own role; or, for a `recv` that is
+# spelt exactly like one `send` of another role, that `send`.
+Only = Literal["own role", "same words"]
 
 
 class Network:
@@ -49,7 +52,8 @@ class Network:
         self.passed: set[Point] = set()
         self.delivered: dict[Message, None] = {}
         self.failures: dict[tuple[Point, str], Failure] = {}  # the furthest of each sort
-        self._spare, self._work, self._alone = 0, Work(0), False  # of the search at hand
+        self._spare, self._work = 0, Work(0)  # of the search at hand
+        self._only: Only | None = None
         self.wants_more = False  # whether the last search was refused a strand
 
     def shape(self, point: Point) -> Term:
@@ -66,12 +70,11 @@ class Network:
     def has_labelled_send(self, point: Point) -> bool:
         return point in self._labelled and not point.step.is_exempt
 
-    def search(self, roles: Sequence[Role], spare: int, work: Work, *, alone: bool) -> Run | None:
-        """A finished run with these roles, and at most `spare` strands that repeat a role.
-
-        If `alone`, the first role's strands talk only to each other.
-        """
-        self._spare, self._work, self._alone, self.wants_more = spare, work, alone, False
+    def search(
+        self, roles: Sequence[Role], spare: int, work: Work, only: Only | None
+    ) -> Run | None:
+        """A finished run with these roles, and at most `spare` strands that repeat a role."""
+        self._spare, self._work, self._only, self.wants_more = spare, work, only, False
         runs = [Run()]
         for role in roles:
             runs = [longer for run in runs for longer in self._joined(run, role, 2)]
@@ -140,8 +143,9 @@ class Network:
             ]
             sent = [term for p, term in steps if p.step.action == "send"]
             held = [term for p, term in steps if p in run.inputs or is_answer(p, run.inputs)]
-            held += [name for strand in run.strands for name in strand.names]
-            for term in made_up(run.strands[index], sent, held):
+            own = run.strands[index].names[0]
+            held += [name for strand in run.strands for name in strand.names if name is not own]
+            for term in made_up(run.strands[index], sent, held, self._work):
                 if took := self._take(run, index, term):
                     yield replace(took, inputs=(*took.inputs, point))
 
@@ -158,8 +162,13 @@ class Network:
         if self.has_labelled_send(point):
             return [Point(*self._labelled[point][:2])]
         fitting = self._fitting(point)
-        if self._alone:
+        if self._only == "own role":
             return [source for source in fitting if source.role is point.role]
+        if self._only == "same words":
+            same = [
+                s for s in fitting if s.role is not point.role and s.step.expr == point.step.expr
+            ]
+            fitting = same if len(same) == 1 else fitting
         if point in self.supply:
             return fitting
         return [
@@ -215,7 +224,7 @@ class Network:
             return
         label = f"{role.name}#{len(run.strands)}"
         most = max(len(run.strands) + newcomers, *(len(r.parameters) for r in self._roles))
-        for names in namings(run, role, most):
+        for names in namings(run, role, most, self._roles):
             self._work.spend()
             strand = RunningStrand(NORMAL_FORMS, self._protocol, role, label, names)
             yield replace(run, strands=(*run.strands, strand))

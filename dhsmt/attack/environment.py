@@ -12,15 +12,18 @@ from dhsmt.attack.likeness import could_fit
 from dhsmt.attack.strand import RunningStrand
 from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.quote import GENERATOR
+from dhsmt.protocol.work import Work
 from dhsmt.syntax.tree import Expr
 
 _MOST_CHOICES = 500
 
 
-def made_up(strand: RunningStrand, sent: list[Term], held: list[Term]) -> Iterator[Term]:
+def made_up(
+    strand: RunningStrand, sent: list[Term], held: list[Term], work: Work
+) -> Iterator[Term]:
     """Messages for the strand's next `recv`.
 
-    A variable takes a new value, or else a part of what is `held`: the principals' names, what
+    A variable takes a new value, or else a part of what is `held`: other principals' names, what
     the environment has given to oracles, and their answers.
     """
     role, pattern = strand.role, strand.next_step.expr
@@ -42,6 +45,7 @@ def made_up(strand: RunningStrand, sent: list[Term], held: list[Term]) -> Iterat
         [value, *(part for part in parts if could_fit(part, value))] for value in new.values()
     ]
     for values in islice(product(*options), _MOST_CHOICES):
+        work.spend()
         if message := _built(pattern, strand.copy(dict(zip(new, values, strict=True))), outsider):
             yield message
 

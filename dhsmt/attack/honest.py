@@ -10,13 +10,16 @@ slip, which `slips` looks for.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
-from dhsmt.attack.delivery import Network
+from dhsmt.attack.delivery import Network, Only
+from dhsmt.attack.naming import name_each_other
 from dhsmt.attack.run import Failure, Point, Run, nothing_fits, progress
 from dhsmt.attack.slips import Traffic, feeds
 from dhsmt.protocol.model import EVERY_ROLE, Protocol, Role
+from dhsmt.protocol.pairing import Message
 from dhsmt.protocol.warning import ModelWarning
 from dhsmt.protocol.work import OutOfWork, Work
 from dhsmt.syntax.source import InputError, Place
@@ -88,15 +91,19 @@ class _Check:
         for role in (each for each in self._parties if each not in self._left_out):
             if failure := self._finish(role):
                 excused = failure.point.step.is_exempt or self._left_out & set(failure.run.roles)
-                if not (excused or self._finishes_otherwise(role, failure)):
-                    return self._explained(failure)
-        messages = [delivery.message for run in self._runs for delivery in run.deliveries]
-        traffic = Traffic(self._network, self._parties, messages, self._inputs())
+                if excused or self._finishes_otherwise(role, failure):
+                    continue
+                if fault := self._explained(failure):
+                    return fault
+        traffic = self._traffic([d.message for run in self._runs for d in run.deliveries])
         for point in (Point(role, k) for role in self._parties for k in role.messages("recv")):
             if traffic.hides_a_slip(point):
                 return _stuck_at(point)
         failure = self._compare_lone_keys()
         return _reported(failure) if failure else HonestRun("ok")
+
+    def _traffic(self, messages: Sequence[Message]) -> Traffic:
+        return Traffic(self._network, self._parties, messages, self._inputs(), self._runs)
 
     def _inputs(self) -> list[Point]:
         return [point for run in self._runs for point in run.inputs]
@@ -120,20 +127,21 @@ class _Check:
             supply[point] = "environment" if point in supply else "any role"
         return failure
 
-    def _attempt(self, roles: Sequence[Role], *, alone: bool = False) -> Failure | None:
+    def _attempt(self, roles: Sequence[Role], only: Only | None = None) -> Failure | None:
         """Allows more and more strands."""
-        network, failure = self._network, None
+        network = self._network
+        failure = None if only else self._keys_differ_as_written(roles)
         network.failures.clear()
-        for spare, steps in enumerate(_WORK):
+        for spare, steps in enumerate((_WORK[-1], *_WORK[1:]) if failure else _WORK):
             try:
-                run = network.search(roles, spare, Work(steps), alone=alone)
+                run = network.search(roles, spare, Work(steps), only)
             except OutOfWork:
                 # Few protocols need two spare strands, so by then a failure is worth reporting.
-                # So is a run that came to its end.
+                # So is a run that came to its end, and a `recv` that no narrower supply satisfied.
                 self._given_up += 1
                 if (
                     failure
-                    and (spare > 1 or failure.keys_differ)
+                    and (spare > 1 or failure.keys_differ or self._is_last_resort(failure.point))
                     and self._given_up < _MOST_GIVEN_UP
                 ):
                     break
@@ -145,6 +153,17 @@ class _Check:
             if not network.wants_more or network.has_no_source(failure.point):
                 break
         return failure
+
+    def _is_last_resort(self, point: Point) -> bool:
+        return self._network.supply.get(point) == "environment"
+
+    def _keys_differ_as_written(self, roles: Sequence[Role]) -> Failure | None:
+        """Broadcasts can be delivered in too many ways to try, but their spelling says which."""
+        self._network.failures.clear()
+        with suppress(OutOfWork):
+            if not self._network.search(roles, 0, Work(_WORK[-1]), "same words"):
+                return next((f for f in self._network.failures.values() if f.keys_differ), None)
+        return None
 
     def _blame(self, failure: Failure) -> tuple[int, ...]:
         """Roles that have finished and steps that were passed are less likely to be at fault."""
@@ -163,7 +182,7 @@ class _Check:
         # A role that talks to itself may have mistaken another protocol's messages for its own.
         return (
             bool(others)
-            and not self._attempt([role], alone=True)
+            and not self._attempt([role], "own role")
             and all(not self._finish(other) and self._has_partner(other) for other in others)
         )
 
@@ -175,11 +194,13 @@ class _Check:
         )
 
     def _compare_lone_keys(self) -> Failure | None:
-        """Two roles may get their keys from a third, and never hear from each other."""
+        """Two roles may get their keys from a third, or from static keys, and never talk."""
         keyed = [role for role in self._parties if role.has_key]
         for role in (each for each in keyed if not self._has_partner(each)):
             near = {each for run in self._runs if role in run.roles for each in run.roles}
             linked = {each for run in self._runs if near & set(run.roles) for each in run.roles}
+            if len(keyed) == 2 and name_each_other(keyed[0], keyed[1], self._parties):
+                linked.update(keyed)
             failure = None
             for other in (each for each in keyed if each in linked and each is not role):
                 if not (failure := self._attempt([role, other])):
@@ -188,16 +209,21 @@ class _Check:
                 return failure
         return None
 
-    def _explained(self, failure: Failure) -> HonestRun:
-        """A `recv` whose supply was widened may be the real cause of what fails later."""
+    def _explained(self, failure: Failure) -> HonestRun | None:
+        """A `recv` whose supply was widened may be the real cause of what fails later.
+
+        None if the role is a test for the adversary to pass, which no honest run need do.
+        """
+        traffic = self._traffic(list(self._network.delivered))
+        if traffic.is_a_challenge(failure.point):
+            return None
         run, widened = failure.run, list(self._network.supply)
         own = [Point(*d.message[2:]) for d in run.deliveries if d.message[0] is d.message[2]]
         causes = [p for p in (*run.inputs, *own) if p in widened and _feeds(p, failure)]
+        causes = [p for p in causes if not (failure.keys_differ and _is_common(p, run))]
         others = [role for role in run.roles if role.has_key or not failure.keys_differ][1:]
         if causes and others:
             return _stuck_at(causes[0])
-        messages = list(self._network.delivered)
-        traffic = Traffic(self._network, self._parties, messages, self._inputs())
         for point in widened:
             # With its own message lost, a strand gets the answer to somebody else's.
             misled = any(
@@ -207,7 +233,11 @@ class _Check:
                 return _stuck_at(point)
         step = failure.point.step
         if set(causes) & set(run.inputs) and self._network.is_equation(failure.point):
-            # The environment may well be able to compute a better input than ours.
+            # The environment may well be able to compute a better input than ours, as from the
+            # shares of a signature. Only a `send` that is no oracle's leaves room for doubt.
+            oracles = {point.role for point in (*self._inputs(), *run.inputs)}
+            if all(send.role in oracles for send in traffic.unread(causes[0])):
+                return None
             detail = f"no role supplies `{causes[0].step.written.text}`, and no input was found"
             return HonestRun(
                 "unknown", f"{detail} that passes `{step.written.text}`", step.written.place
@@ -220,6 +250,16 @@ def _feeds(point: Point, failure: Failure) -> bool:
     if failure.keys_differ:
         return feeds(point, -1) and point.role.has_key
     return failure.point.role is point.role and feeds(point, failure.point.at)
+
+
+def _is_common(point: Point, run: Run) -> bool:
+    """Whether another role has this input too, as with a session's identifier."""
+    bound = [name for name, index in point.role.bound_at.items() if index == point.at]
+    given = {s.values[name] for s in run.strands if s.role is point.role for name in bound}
+    return point in run.inputs and (
+        any(p.role is not point.role and p.step.expr == point.step.expr for p in run.inputs)
+        or any(given & set(s.values.values()) for s in run.strands if s.role is not point.role)
+    )
 
 
 def _reported(failure: Failure) -> HonestRun:

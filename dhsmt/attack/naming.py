@@ -12,15 +12,21 @@ from dhsmt.protocol.model import Role
 _MOST_NAMINGS = 720
 
 
-def namings(run: Run, role: Role, most: int) -> list[tuple[Term, ...]]:
-    """A strand's names differ from each other. Those that its parameters suggest come first."""
-    known = list(dict.fromkeys(name for strand in run.strands for name in strand.names))
+def namings(run: Run, role: Role, most: int, roles: Sequence[Role]) -> list[tuple[Term, ...]]:
+    """A strand's names differ from each other. Those that its parameters suggest come first.
+
+    The run has at most `most` principals, unless the further ones have roles of their own.
+    """
+    held = (value for strand in run.strands for value in strand.values.values())
+    known = list(dict.fromkeys(value for value in held if value.kind is Kind.NAME))
     own = [make(Kind.NAME, parameter) for parameter in role.parameters]
     new = [
         make(Kind.NAME, f"#{len(run.strands)}.{i}") if name in known else name
         for i, name in enumerate(own)
     ]
     room = most - len(known)
+    cast = {other.parameters[0] for other in roles}
+    as_written = [tuple(own)] if all(name in known or name.label in cast for name in own) else []
     found: list[tuple[Term, ...]] = [()]
     for wanted, newcomer in zip(own, new, strict=True):
         options = dict.fromkeys([wanted, *known, newcomer])
@@ -30,7 +36,9 @@ def namings(run: Run, role: Role, most: int) -> list[tuple[Term, ...]]:
             for name in options
             if name not in names and (name in known or len(set(names) - set(known)) < room)
         ]
-    return sorted(found, key=lambda names: sum(map(is_not, names, own)))
+    return sorted(
+        dict.fromkeys([*as_written, *found]), key=lambda names: sum(map(is_not, names, own))
+    )
 
 
 def is_meant(run: Run, delivery: Delivery, roles: Sequence[Role]) -> bool:
@@ -39,19 +47,31 @@ def is_meant(run: Run, delivery: Delivery, roles: Sequence[Role]) -> bool:
     if s is t:
         return True
     both_keyed = s.role.has_key and t.role.has_key
+    if s.names[0] is t.names[0] and (
+        _names(s.role, t.role, roles) or _names(t.role, s.role, roles)
+    ):
+        return False
     if s.names[0] is t.names[0] and s.names[1:] and t.names[1:]:
         answers = any((d.receiver, d.sender) == delivery[:2] for d in run.deliveries)
         peers = _calls(s.role, t.role) and _calls(t.role, s.role)
         return not (peers or answers or both_keyed)
-    # A parameter names a role's principal only if no other role's is called the same.
-    selves = [role.parameters[0] for role in roles]
     for one, other in ((t, s), (s, t)) if both_keyed else ((t, s),):
         called = other.role.parameters[0]
-        if not _calls(one.role, other.role) or selves.count(called) > 1:
+        if not _names(one.role, other.role, roles):
             continue
         if other.names[0] not in ([one.values[called]] if both_keyed else one.names):
             return False
     return True
+
+
+def _names(role: Role, other: Role, roles: Sequence[Role]) -> bool:
+    """As `_calls`, if no further role's principal is called the same."""
+    selves = [each.parameters[0] for each in roles]
+    return _calls(role, other) and selves.count(other.parameters[0]) == 1
+
+
+def name_each_other(role: Role, other: Role, roles: Sequence[Role]) -> bool:
+    return _names(role, other, roles) and _names(other, role, roles)
 
 
 def _calls(role: Role, other: Role) -> bool:

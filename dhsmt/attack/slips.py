@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 from dhsmt.attack.delivery import Network
 from dhsmt.attack.likeness import resembles
-from dhsmt.attack.run import Point, is_answer
+from dhsmt.attack.naming import name_each_other
+from dhsmt.attack.run import Point, Run, is_answer
 from dhsmt.protocol.model import Role
 from dhsmt.protocol.pairing import Message, leading_to, unpaired
 
@@ -24,6 +25,7 @@ class Traffic:
     roles: Sequence[Role]
     messages: Sequence[Message]
     inputs: Sequence[Point]
+    runs: Sequence[Run]  # those that have finished
 
     def hides_a_slip(self, point: Point) -> bool:
         if point.step.is_exempt or self.network.has_labelled_send(point):
@@ -35,9 +37,8 @@ class Traffic:
             return False
         if self.has_lost_send(point):
             return True
-        keyed = [role for role in self.roles if role.has_key]
-        if point in self.inputs and point.role in keyed and keyed[1:] and feeds(point, -1):
-            return True  # a key that is to be shared rests on what no role sends
+        if point in self.inputs and point.role.has_key and self._misses_a_partner(point):
+            return True
         answers = point.role.messages("send")[-1:] > [point.at]
         heard = {m.sender for m in self.messages if m.receiver is point.role}
         asked = [m for m in shared if m[:2] in own and m.sent_at < point.at]
@@ -51,6 +52,28 @@ class Traffic:
         unread = (send for send in self.unread(point) if not is_answer(send, self.inputs))
         spare = any(send.role is not point.role or point.role.has_key for send in unread)
         return point in self.inputs and (talks or spare)
+
+    def _misses_a_partner(self, point: Point) -> bool:
+        """Whether another role with a key seems meant to send this input."""
+        others = {role for role in self.roles if role.has_key and role is not point.role}
+        met = {role for run in self.runs if point.role in run.roles for role in run.roles}
+        if others and not others & met and feeds(point, -1):
+            return True
+        # With its message lost, that role may have got through by talking to itself.
+        lonely = (r for r in others if all(run.roles == [r] for run in self.runs if r in run.roles))
+        return any(name_each_other(point.role, role, self.roles) for role in lonely)
+
+    def is_a_challenge(self, point: Point) -> bool:
+        """Whether a role that talks to no other waits to be told a secret of its own."""
+        role = point.role
+        if point.step.action != "recv" or role.has_key or point.at in role.bound_at.values():
+            return False
+        secret = any(n.label in role.fresh or n.calls("priv") for n in role.nodes(point.step.expr))
+        talks = any(role in (m.sender, m.receiver) for m in self.messages)
+        sends = (Point(each, k) for each in self.roles for k in each.messages("send"))
+        shape = self.network.shape
+        answered = any(resembles(shape(send), shape(point), strictly=False) for send in sends)
+        return secret and not (talks or answered)
 
     def has_lost_send(self, point: Point) -> bool:
         """Whether a `send` that nobody receives looks like this `recv`, or is its partner's."""
@@ -73,8 +96,14 @@ class Traffic:
             for role in self.roles
             for k in unpaired(self.messages, role, "send")
             if (role, k) in self.network.passed
+            and not (_only_starts(role, k) and point.role.variables_in(point.step.expr))
             and leading_to(self.messages, role, k + 1)[1].get(point.role, 0) <= point.at
         ]
+
+
+def _only_starts(role: Role, index: int) -> bool:
+    """A first step such as `send "ready"`, which lets a strand's fresh values leak early."""
+    return index == 0 and role.steps[0].expr.op == "tag"
 
 
 def feeds(point: Point, index: int) -> bool:
