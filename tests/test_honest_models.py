@@ -2,7 +2,7 @@
 
 import pytest
 
-from dhsmt.attack.honest import honest_run
+from dhsmt.honest.check import honest_run
 from dhsmt.protocol.load import load_spdl
 from dhsmt.protocol.pitfalls import pitfalls
 from dhsmt.syntax.source import Source

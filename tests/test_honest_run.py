@@ -2,8 +2,8 @@
 
 import pytest
 
-from dhsmt.attack import honest
-from dhsmt.attack.honest import honest_run
+from dhsmt.honest import check
+from dhsmt.honest.check import honest_run
 from dhsmt.protocol.load import load_spdl
 from dhsmt.syntax.source import Source
 from tests.support import protocol
@@ -226,7 +226,7 @@ def test_an_input_that_may_take_algebra_is_not_called_a_fault():
 
 
 def test_giving_up_is_not_called_a_fault(monkeypatch):
-    monkeypatch.setattr(honest, "_WORK", (3, 3, 3, 3))
+    monkeypatch.setattr(check, "_WORK", (3, 3, 3, 3))
     run = honest_run(protocol(text_of(DH)))
     assert not run.has_failed and "no sign of a fault" in run.warning.message
 

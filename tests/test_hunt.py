@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import pytest
 
 from dhsmt.attack.execution import Invalid
-from dhsmt.attack.honest import honest_run
+from dhsmt.honest.check import honest_run
 from dhsmt.protocol import agreement
 from dhsmt.solve import effort
 from tests.hunt import faults

@@ -10,7 +10,7 @@ from tests.support import ROOT
 
 # Each may import only those before it. So the validator and the reports never see the search.
 STAGES = [
-    "resources", "settings", "algebra", "syntax", "spdl", "protocol", "attack", "report",
+    "resources", "settings", "algebra", "syntax", "spdl", "protocol", "attack", "honest", "report",
     "pictures", "replay", "certify", "solve", "instance", "search", "explain", "pipeline", "run",
     "explore", "api", "__init__", "cli", "__main__",
 ]  # fmt: skip

@@ -13,9 +13,9 @@ from xml.etree import ElementTree
 import pytest
 
 from dhsmt.attack.execution import parse_recipe
-from dhsmt.attack.honest import HonestRun, honest_run
 from dhsmt.attack.model import Attack, Run, Take
 from dhsmt.attack.validate import validate
+from dhsmt.honest.check import HonestRun, honest_run
 from dhsmt.pictures.chart import chart_svg
 from dhsmt.pictures.maths import as_html
 from dhsmt.pictures.page import html_page

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from dhsmt.attack.execution import Invalid
-from dhsmt.attack.honest import honest_run
 from dhsmt.attack.model import Attack
 from dhsmt.attack.validate import validate
 from dhsmt.explore.leaks import Leaks, goal_text
 from dhsmt.explore.survey import Survey, survey
+from dhsmt.honest.check import honest_run
 from dhsmt.pipeline import findings
 from dhsmt.protocol.goals import check_goal
 from dhsmt.protocol.model import Goal, Pki, Protocol, Role

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from dhsmt.attack.honest import HonestRun
 from dhsmt.attack.model import Attack
+from dhsmt.honest.check import HonestRun
 from dhsmt.protocol.warning import ModelWarning
 from dhsmt.report.explanation import Explanation
 from dhsmt.report.story import Story

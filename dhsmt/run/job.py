@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from dhsmt.attack.honest import HonestRun, honest_run
+from dhsmt.honest.check import HonestRun, honest_run
 from dhsmt.pipeline import Standing, decide, undecided
 from dhsmt.protocol.model import Protocol
 from dhsmt.report.result import Result

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator, Sequence
 
-from dhsmt.attack.honest import HonestRun
+from dhsmt.honest.check import HonestRun
 from dhsmt.protocol.pitfalls import pitfalls
 from dhsmt.report.result import INTERRUPTED, FileReport, Result
 from dhsmt.run.job import Entry, Job

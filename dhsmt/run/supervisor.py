@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from queue import Empty
 
-from dhsmt.attack.honest import HonestRun
+from dhsmt.honest.check import HonestRun
 from dhsmt.pipeline import Standing
 from dhsmt.report.result import Result
 from dhsmt.run.job import Crash, Job, Outcome

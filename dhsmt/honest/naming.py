@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from operator import is_not
 
 from dhsmt.algebra.terms import Kind, Term, make
-from dhsmt.attack.run import Delivery, Run
+from dhsmt.honest.run import Delivery, Run
 from dhsmt.protocol.model import Role
 
 _MOST_NAMINGS = 720

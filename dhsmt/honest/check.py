@@ -14,10 +14,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
-from dhsmt.attack.delivery import Network, Only
-from dhsmt.attack.naming import name_each_other
-from dhsmt.attack.run import Failure, Point, Run, nothing_fits, progress
-from dhsmt.attack.slips import Traffic, feeds
+from dhsmt.honest.delivery import Network, Only
+from dhsmt.honest.naming import name_each_other
+from dhsmt.honest.run import Failure, Point, Run, nothing_fits, progress
+from dhsmt.honest.slips import Traffic, feeds
 from dhsmt.protocol.model import EVERY_ROLE, Protocol, Role
 from dhsmt.protocol.pairing import Message
 from dhsmt.protocol.warning import ModelWarning

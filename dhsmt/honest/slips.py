@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dhsmt.attack.delivery import Network
-from dhsmt.attack.likeness import resembles
-from dhsmt.attack.naming import name_each_other
-from dhsmt.attack.run import Point, Run, is_answer
+from dhsmt.honest.delivery import Network
+from dhsmt.honest.likeness import resembles
+from dhsmt.honest.naming import name_each_other
+from dhsmt.honest.run import Point, Run, is_answer
 from dhsmt.protocol.model import Role
 from dhsmt.protocol.pairing import Message, leading_to, unpaired
 

@@ -13,10 +13,11 @@ from typing import Literal
 
 from dhsmt.algebra.models import NORMAL_FORMS
 from dhsmt.algebra.terms import Kind, Term, subterms
-from dhsmt.attack.environment import made_up
-from dhsmt.attack.likeness import could_fit
-from dhsmt.attack.naming import is_meant, namings
-from dhsmt.attack.run import (
+from dhsmt.attack.strand import RunningStrand, Stops
+from dhsmt.honest.environment import made_up
+from dhsmt.honest.likeness import could_fit
+from dhsmt.honest.naming import is_meant, namings
+from dhsmt.honest.run import (
     Delivery,
     Failure,
     Point,
@@ -26,7 +27,6 @@ from dhsmt.attack.run import (
     nothing_fits,
     progress,
 )
-from dhsmt.attack.strand import RunningStrand, Stops
 from dhsmt.protocol.frame import symbolic_frame
 from dhsmt.protocol.model import Protocol, Role
 from dhsmt.protocol.pairing import Message, by_labels

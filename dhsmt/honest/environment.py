@@ -8,8 +8,8 @@ from itertools import islice, product
 
 from dhsmt.algebra.terms import Kind, Term
 from dhsmt.attack.adversary import Adversary
-from dhsmt.attack.likeness import could_fit
 from dhsmt.attack.strand import RunningStrand
+from dhsmt.honest.likeness import could_fit
 from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.quote import GENERATOR
 from dhsmt.protocol.work import Work
