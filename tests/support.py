@@ -21,6 +21,11 @@ def shipped(name):
     return "\n".join(line for line in lines if not line.startswith("expect")) + "\n"
 
 
+def aimed(name):
+    """The text of a small protocol that is aimed at one of the engine's assumptions."""
+    return (ROOT / "tests" / "aimed" / f"{name}.dh").read_text(encoding="utf-8")
+
+
 def protocol(text):
     return load(Source("test.dh", text))
 

@@ -22,7 +22,7 @@ from tests.hunt.constructs import constructs, every_construct
 from tests.hunt.edits import written
 from tests.hunt.explorer import explore
 from tests.hunt.workers import Lost, answers
-from tests.support import ROOT, protocol, shipped
+from tests.support import ROOT, aimed, protocol, shipped
 
 SEED = 0
 TICK = 3600
@@ -79,31 +79,12 @@ def test_a_broken_engine_is_caught(fault, check, family, bound, monkeypatch):
     assert any(each.check == check for tally in tallies for each in tally.disagreements)
 
 
-# Send c = 0: the strand stops before its send, and K is the identity.
-DIVISOR = """
-protocol divisor
-role R(A) {
-  fresh x, r: exp
-  var c: exp
-  let K = g^(c / x)
-  recv c
-  send x * r / c
-}
-goal finished {
-  forall s: R
-  prove secret(s.K) or not done(s)
-}
-goal always {
-  forall s: R
-  prove secret(s.K)
-}
-"""
-
-
 @pytest.mark.parametrize("check", ["explorer", "lemmas", "order", "certify"])
 def test_a_division_by_zero_in_the_solver_is_caught(check, monkeypatch):
     def caught():
-        cases = (Case(f"divisor-{n}", DIVISOR, ("finished", "always")) for n in range(4))
+        cases = (
+            Case(f"divisor-{n}", aimed("divisor_two_goals"), ("finished", "G")) for n in range(4)
+        )
         return {each.check for c in cases for each in examine(c, Plan((check,))).disagreements}
 
     assert caught() == set()

@@ -24,51 +24,11 @@ from tests.hunt.meanings import Glossary, Reading
 from tests.hunt.placement import Placement
 from tests.hunt.timeline import Timeline
 from tests.hunt.world import World
-from tests.support import ROOT, check, protocol, shipped
+from tests.support import ROOT, aimed, check, protocol, shipped
 
 SEED = 0
 
-# Send c = 0: the strand stops before its send, and K is the identity.
-DIVISOR = """
-protocol divisor
-role Q(B, A) {
-  fresh c: exp
-  var z: exp
-  send c
-  recv z
-}
-role R(A, B) {
-  fresh x, r: exp
-  var c: exp
-  let K = g^(c / x)
-  recv c
-  send x * r / c
-}
-goal G {
-  forall s: R
-  prove secret(s.K) or not (done(s) or exists t: R . t != s)
-}
-"""
-
-# The first goal is true, but a false lemma that is learned for it would prove the second too.
-DIVISOR_TWO_GOALS = """
-protocol divisor_two_goals
-role R(A) {
-  fresh x, r: exp
-  var c: exp
-  let K = g^(c / x)
-  recv c
-  send x * r / c
-}
-goal finished {
-  forall s: R
-  prove secret(s.K) or not done(s)
-}
-goal G {
-  forall s: R
-  prove secret(s.K)
-}
-"""
+DIVISOR, DIVISOR_TWO_GOALS = aimed("divisor"), aimed("divisor_two_goals")
 DIVISORS = {"divisor": DIVISOR, "divisor_two_goals": DIVISOR_TWO_GOALS}
 
 

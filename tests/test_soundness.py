@@ -67,15 +67,6 @@ def test_a_divisor_that_the_adversary_chooses_may_be_zero(text):
         assert found["finished"] in ("proved", "holds")
 
 
-def test_a_lemma_about_a_finished_strand_does_not_hide_a_stopped_one():
-    text = (
-        role("Q(B, A)", "fresh c: exp; var z: exp; send c; recv z")
-        + role("R(A, B)", "fresh x, r: exp; var c: exp; let K = g^(c / x); recv c; send x * r / c")
-        + goal("forall s: R; prove secret(s.K) or not (done(s) or exists t: R . t != s)")
-    )
-    assert decided(text, bound=3) == 2
-
-
 def test_the_checker_refuses_to_divide_by_what_may_be_zero(monkeypatch):
     monkeypatch.setattr(tower._Climber, "_may_vanish", lambda *_: False)
     loaded = protocol(dividing("g^(c / x)", "x * r / c"))
