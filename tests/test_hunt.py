@@ -156,6 +156,23 @@ def test_the_explorer_knows_the_whole_language(steps, claim):
     assert "it" in explore(random.Random(SEED), loaded, ["it"], 1, 300).attacks
 
 
+def test_the_explorer_gives_up_an_execution_that_grows_too_large():
+    """Each answer has a tenth of the largest degree, so one that is fed back passes the limit."""
+    text = """protocol P
+        role R(A) {
+          fresh x: exp
+          var c: exp
+          recv c
+          send (c * x)^100
+        }
+        goal it {
+          forall s: R, t: R
+          prove s = t or secret(s.x)
+        }"""
+    found = explore(random.Random(SEED), protocol(text), ["it"], 3, 60)
+    assert "it" in found.witnesses and "it" not in found.attacks
+
+
 def test_the_explorer_loads_no_search_code():
     code = (
         "import sys, tests.hunt.explorer; "

@@ -14,7 +14,7 @@ from tests.hunt.agreement import readings
 from tests.hunt.cases import Case
 from tests.hunt.constructs import constructs
 from tests.hunt.edits import weakened
-from tests.hunt.explorer import explore, random_execution
+from tests.hunt.explorer import explore, random_execution, unless_too_large
 
 CHECKS = (
     "explorer", "agreement", "lemmas", "planted", "pruning", "sharing", "order", "shapes",
@@ -172,8 +172,11 @@ class _Examination:
         goal = self._protocol.goals[self._case.goals[0]]
         for _ in range(self._plan.episodes // 8 * self._sampled()):
             size = self._rng.choice((2, 2, 3))
-            world = random_execution(self._rng, self._protocol, size, goal)
-            for atom, shared, own in readings(world):
+            found = []
+            with unless_too_large():
+                world = random_execution(self._rng, self._protocol, size, goal)
+                found = list(readings(world))
+            for atom, shared, own in found:
                 self._count("agreement")
                 if shared != own:
                     detail = f"{atom} is {shared}, but should be {own} in:\n{world.attack({})}"

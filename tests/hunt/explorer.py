@@ -3,15 +3,18 @@
 It shares nothing with the real search, and is never told that search's verdicts.
 """
 
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
 
+from dhsmt.algebra.field import TooLarge
 from dhsmt.attack.model import Run
 from dhsmt.attack.strand import Stops
 from dhsmt.attack.truth import Truth
 from dhsmt.attack.validate import validate
 from dhsmt.protocol.model import LONG_TERM_SECRETS, Pki
+from dhsmt.syntax.source import InputError
 from dhsmt.syntax.tree import Expr, call
 from tests.hunt.forge import offer
 from tests.hunt.world import World
@@ -42,9 +45,11 @@ def explore(rng, protocol, names, most_strands, episodes):
         size = rng.choice(sizes) if episode else 0  # a goal with no strand can fail with none
         wanted = [goal for goal in goals if _improves(found.attacks, goal, size)]
         if wanted:
-            world = random_execution(rng, protocol, size, rng.choice(wanted), rng.random() < 0.6)
-            for goal in wanted:
-                _judge(rng, world, goal, secrets, found)
+            with unless_too_large():
+                aim, wild = rng.choice(wanted), rng.random() < 0.6
+                world = random_execution(rng, protocol, size, aim, wild)
+                for goal in wanted:
+                    _judge(rng, world, goal, secrets, found)
     for goal in goals:
         for records, violated in ((found.attacks, True), (found.witnesses, False)):
             if goal.name in records:
@@ -61,6 +66,21 @@ def random_execution(rng, protocol, size, goal, wild=False):
     world = _cast(rng, protocol, size, goal, wild)
     _play(rng, world, goal, _long_term_secrets(protocol), wild)
     return world
+
+
+def is_too_large(error):
+    """The evaluator words the limit on normal forms as bad input."""
+    return isinstance(error, TooLarge) or isinstance(error.__context__, TooLarge)
+
+
+@contextmanager
+def unless_too_large():
+    """Gives up an execution whose values pass that limit, as when fractions are fed back in."""
+    try:
+        yield
+    except (InputError, TooLarge) as error:
+        if not is_too_large(error):
+            raise
 
 
 def _improves(records, goal, size):

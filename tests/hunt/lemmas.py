@@ -47,7 +47,8 @@ from dhsmt.attack.model import Attack
 from dhsmt.instance.bundle import Instance
 from dhsmt.instance.formula import Compound, Formula, neg
 from dhsmt.search.problem import Problem
-from tests.hunt.explorer import random_execution
+from dhsmt.syntax.source import InputError
+from tests.hunt.explorer import is_too_large, random_execution
 from tests.hunt.meanings import Glossary, Reading
 from tests.hunt.placement import placements
 from tests.hunt.steering import Aim, steered_execution
@@ -153,7 +154,9 @@ class _Trial:
                     lemma.aimed_at += 1
                     world, placement = steered_execution(rng, lemma.aim)
                     self._test(world, lemma.aim.instance, placement)
-            except (Unexplained, TooLarge):
+            except (Unexplained, TooLarge, InputError) as error:
+                if isinstance(error, InputError) and not is_too_large(error):
+                    raise
                 counts["dropped"] += 1
         for lemma in lemmas:
             counts["lemmas"] += 1
