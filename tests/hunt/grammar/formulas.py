@@ -11,7 +11,7 @@ from tests.hunt.grammar.terms import Terms, production, weighted
 _ON_REQUEST = ("aliveness", "weak_agreement", "agreement", "synchronisation")
 _ATOMS = {
     "done": 3, "reached": 3, "equation": 6, "strands": 2, "order": 4, "trust": 2, "revealed": 2,
-    "matches": 0.7, "alive": 1, "agrees": 1.5, "secret": 4,
+    "matches": 0.7, "alive": 1, "agrees": 1.5, "secret": 4, "valueless": 1.5,
 }  # fmt: skip
 _CHANGES = {
     "exp": ("part * x", "x / part", "part + x", "g^(part * x)", "g^(x / part)"),
@@ -150,7 +150,20 @@ class Goals:
             case "agrees":
                 subject = rng.choice([s, *self._steps(scope, s)[-2:]])
                 return f"{rng.choice(('agrees', 'synchronised'))}({subject})"
+            case "valueless":
+                return self._valueless(scope, s, t, positive)
         return self._secret(scope)
+
+    def _valueless(self, scope, s, t, positive):
+        """On a term that has no value if s has no key, or if s and t are one strand."""
+        rng, theirs = self._rng, self._values(scope[t])
+        both = [v for v, sort in self._values(scope[s]).items() if sort == theirs.get(v) == "exp"]
+        term = other = f"{s}.key"
+        if both and s != t:
+            label = rng.choice(both)
+            term, other = f"1 / ({s}.{label} - {t}.{label})", f"{s}.{label}"
+        forms = [f"reached({term})", f"{term} = {other}", f"{term} != {other}"]
+        return rng.choice(forms + [f"secret({term})"] * bool(positive))
 
     def _strand(self, scope):
         """Mostly the one bound last, or its quantifier would be idle."""

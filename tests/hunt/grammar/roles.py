@@ -11,6 +11,7 @@ from tests.hunt.grammar.terms import SORTS, TYPE, Terms, weighted
 _OPTIONS = {"nested_tuples": 0.15, "no_reveals": 0.15, "unchecked_roles": 0.15}
 _ACTIONS = {"send": 5, "recv": 3, "check": 2, "mark": 0.5}
 _INITIALS = {"name": "P", "text": "n", "exp": "x", "group": "Y", "msg": "m"}
+_POLYNOMIALS = ("{0}^2 + {1}^2", "{0}^2 - {1}^3", "{0}^2 * {1}^2 + {0}^3", "{0}^3 + 2 * {1}^2")
 _CARRIERS = ("sign", "aenc", "senc", "enc")
 
 
@@ -51,6 +52,8 @@ def _answer(rng, role):
     role.receive("")
     for _ in range(rng.choice((0, 0, 0, 1, 1, 2))):
         role.check()
+    if rng.random() < 0.15:
+        role.check_polynomials()
     role.send("")
     if rng.random() < 0.3:
         rng.choice((role.send, role.receive))("")
@@ -136,6 +139,14 @@ class _Role:
         free = any(node in self._received for side in (left, right) for node in side.walk())
         sign = "=" if rng.random() < (0.5 if free else 0.15) else "!="
         self.steps.append(f"check {unparse(binary(sign, left, right))}")
+
+    def check_polynomials(self):
+        """Equations that are linear in neither of two inputs. Many have a small solution."""
+        rng, (c, d) = self._rng, (self._declare("var", "exp").label for _ in range(2))
+        self.steps.append(f"recv ({c}, {d})")
+        for _ in range(rng.choice((1, 2, 2))):
+            left = rng.choice(_POLYNOMIALS).format(*rng.sample((c, d), 2))
+            self.steps.append(f"check {left} = {rng.choice((0, 0, 1, 1, 2, 4))}")
 
     def finish(self, keyed):
         rng, terms = self._rng, self._terms
