@@ -256,7 +256,7 @@ def test_a_built_in_goal_that_loses_its_meaning_points_at_the_users_file():
         (warning,) = found(text, [goal])
         assert words in warning.cause and warning.place.source.name == "test.dh"
     assert not found(extra, ["key_secrecy"])
-    assert len(found(extra + "expect eck attack", ["eck"])) == 1
+    assert not found(extra + "expect eck attack", ["eck"])
 
 
 def test_names_of_the_built_in_goals_are_free_for_the_user():

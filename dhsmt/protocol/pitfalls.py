@@ -73,8 +73,9 @@ def _of_built_in(goal: Goal, protocol: Protocol) -> Iterator[ModelWarning]:
         cause = "no long-term secret is ever revealed, because of `option no_reveals`"
         yield ModelWarning("no_effect", cause, place, goal.name)
     # With no partners, `eck` falls to a reveal of the other side's key. That is no news if the
-    # two roles talk through a third.
+    # file expects it, or if the two roles talk through a third.
     misleads = len(protocol.range_of(EVERY_ROLE)) == 2
+    misleads &= protocol.expectations.get(goal.name) != "attack"
     for node, ranges in _scoped_nodes(goal, protocol):
         if misleads and (reason := _never_matches(node, ranges)):
             cause = f"no strand ever counts as a partner, since {reason}"
