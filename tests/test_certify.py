@@ -33,6 +33,7 @@ from dhsmt.search.span import View
 from dhsmt.settings import Settings
 from dhsmt.solve import eliminate
 from tests.support import ROOT, check, protocol, shipped
+from tests.test_proof import oracle_chain
 
 A, U = 0, 1
 ONE = {(): 1}
@@ -214,21 +215,8 @@ def _leaving_out(unwanted):
     return fault
 
 
-_ORACLE = """protocol P
-    role Oracle(A) {{
-      var X: group
-      recv X
-      send {}
-    }}
-    role Victim(B, A) {{
-      fresh x: exp
-      send g^x
-    }}
-    goal it {{
-      forall v: Victim
-      assume safe(v.A)
-      prove secret(g^(v.x * priv(v.A)^{}))
-    }}"""
+def _oracle(sent, power):
+    return oracle_chain(power + 1).replace("X^priv(A)", sent)
 
 
 @pytest.mark.parametrize(
@@ -236,25 +224,25 @@ _ORACLE = """protocol P
     [
         (
             _leaving_out(lambda _, term: term.kind is Kind.GROUP and len(term.parts) > 1),
-            _ORACLE.format("X^priv(A)", 1),
+            _oracle("X^priv(A)", 1),
             2,
             "lacks an element",
         ),
         (
             _leaving_out(lambda _, term: term.kind is Kind.EXP),
-            _ORACLE.format("priv(A) + 1", 1),
+            _oracle("priv(A) + 1", 1),
             2,
             "lacks an exponent",
         ),
         (
             _leaving_out(lambda instance, term: term in instance.outside.terms),
-            _ORACLE.format("X^priv(A)", 3),
+            _oracle("X^priv(A)", 3),
             2,
             "lacks an element",
         ),
         (
             _no_twins,
-            _ORACLE.format("g^(priv(A)^2)", 2).replace("v.x * ", ""),
+            _oracle("g^(priv(A)^2)", 2).replace("v.x * ", ""),
             2,
             "lacks an element",
         ),

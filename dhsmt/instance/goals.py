@@ -26,7 +26,7 @@ from dhsmt.instance.strands import Strand
 from dhsmt.protocol.agreement import READY_MADE, expand
 from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.frame import GoalScope
-from dhsmt.protocol.goals import compares_strands
+from dhsmt.protocol.goals import can_match, compares_strands
 from dhsmt.protocol.model import Goal
 from dhsmt.syntax.tree import Expr
 
@@ -183,13 +183,11 @@ class EncodedGoal:
         return conj(reached, self._instance.regular(term), intact)
 
     def _matches(self, s: Strand, t: Strand) -> Formula:
-        if s.role is t.role or min(len(s.names), len(t.names)) < 2:
+        if not can_match(s.role, t.role):
             return False
         pairs = []
         for sender, receiver in ((s, t), (t, s)):
             sent, received = sender.role.messages("send"), receiver.role.messages("recv")
-            if len(sent) != len(received):
-                return False
             pairs.append((sender.names[0], receiver.names[1]))
             pairs += zip(map(sender.message, sent), map(receiver.message, received), strict=True)
         return conj(s.end.happens, t.end.happens, *(self._values.equal(*pair) for pair in pairs))
@@ -201,7 +199,7 @@ class EncodedGoal:
         )
         both = conj(earlier.happens, later.happens)
         if isinstance(subject, Strand) and subject is other:
-            return _position(first, subject) < _position(second, subject) and both
+            return subject.role.step_of(first) < subject.role.step_of(second) and both
         # An execution is a sequence, so two events share a time only if they are one event.
         same: Formula = False
         if first.label == second.label and isinstance(subject, Term) and isinstance(other, Term):
@@ -215,7 +213,7 @@ class EncodedGoal:
         self.events.add(event.label)
         if event.calls("start", "end", "at"):
             strand = binding[event.args[0].owner or event.args[0].label]
-            return strand.steps[_position(event, strand)], strand
+            return strand.steps[strand.role.step_of(event)], strand
         reached, principal = self._term(event.args[0], binding)
         if principal is None:
             return NEVER, None
@@ -255,13 +253,6 @@ class EncodedGoal:
             nodes = strand.role.nodes(strand.role.member(label))
             conditions.append(self._instance.defined(strand.frame, nodes, []))
         return all_of(conditions), term
-
-
-def _position(event: Expr, strand: Strand) -> int:
-    """The step that the event is."""
-    if event.calls("at"):
-        return strand.role.step_called(event.args[0].label) or 0
-    return 0 if event.calls("start") else len(strand.steps) - 1
 
 
 def _member(binding: Binding, field: Expr) -> Term:

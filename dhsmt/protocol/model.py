@@ -82,6 +82,12 @@ class Role:
     def step_called(self, label: str) -> int | None:
         return self._steps_by_name.get(label)
 
+    def step_of(self, event: Expr) -> int:
+        """The step that a checked `start`, `end` or `at` is."""
+        if event.calls("at"):
+            return self._steps_by_name[event.args[0].label]
+        return 0 if event.calls("start") else len(self.steps) - 1
+
     @cached_property
     def _steps_by_name(self) -> dict[str, int]:
         steps = list(enumerate(self.steps))

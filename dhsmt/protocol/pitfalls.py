@@ -188,13 +188,7 @@ def _is_one_step(first: Expr, second: Expr, ranges: Ranges) -> bool:
     if not all(event.calls("start", "end", "at") for event in (first, second)):
         return False
     s, t = (event.args[0].owner or event.args[0].label for event in (first, second))
-    return s == t and all(_step(first, role) == _step(second, role) for role in ranges[s])
-
-
-def _step(event: Expr, role: Role) -> int | None:
-    if event.calls("at"):
-        return role.step_called(event.args[0].label)
-    return 0 if event.calls("start") else len(role.steps) - 1
+    return s == t and all(role.step_of(first) == role.step_of(second) for role in ranges[s])
 
 
 def _never_revealed(atom: Expr, ranges: Ranges, goal: Goal, protocol: Protocol) -> str | None:

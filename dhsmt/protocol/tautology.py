@@ -237,9 +237,7 @@ class _Translation:
             happens = self._reached if event.calls("certified") else self._compromised
             return happens(arg, binding), _spelling(event, binding)
         strand = binding[arg.owner or arg.label]
-        ends = {"start": 0, "end": len(strand.role.steps) - 1}
-        index = ends.get(event.label, strand.role.step_called(arg.label))
-        assert index is not None
+        index = strand.role.step_of(event)
         spelling = self._steps.setdefault((strand, index), f"#at {strand.name} {index}")
         return self._taken(strand, index + 1), spelling
 

@@ -167,13 +167,13 @@ class Search:
 
     def _bounded_argument(self, goal: Goal, finding: Finding, divided: bool) -> Argument:
         problem = self._ladder.holding(self._bound)
-        encoded = problem.goal(goal, self._deadline)
-        question = self._question(problem, encoded.attack, self._bound)
+        argument = Argument(problem, problem.goal(goal, self._deadline), self._bound)
+        question = argument.question  # now, so that the script has the bound before any audit
         wanted = self.settings.certify or self.settings.explain
         # What other jobs refuted has to be refuted here too, if its lemmas are to be gone over.
         if divided and wanted and self._realise(problem, question, finding):
             finding.doubt = "internal error: two jobs disagree"
-        return Argument(problem, encoded, self._bound)
+        return argument
 
     def _satisfy(self, goal: Goal, finding: Finding) -> None:
         """Any witness will do, so the first instance is asked for all that it can hold."""

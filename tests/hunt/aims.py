@@ -38,7 +38,7 @@ def colliding(rng, world, trial, variable):
     others = []
     for term in rng.sample(_terms(strand.role), min(6, len(_terms(strand.role)))):
         try:
-            others.append(strand.trial().value(term))
+            others.append(strand.copy().value(term))
         except Undefined:
             continue
     others += rng.sample(world.adversary.pool(), 1)
@@ -62,7 +62,7 @@ def _mentions(role, term, variable):
 
 def _with_unknown(trial, variable, terms):
     """The variable as a symbol, and the terms' values with it; None for these if one has none."""
-    trial = trial.trial()
+    trial = trial.copy()
     unknown = trial.values[variable] = trial.independent(variable, trial.role.variables[variable])
     try:
         return unknown, [trial.value(term) for term in terms]

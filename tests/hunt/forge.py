@@ -46,7 +46,7 @@ def offer(rng, world, strand, faithful, careless=0.03, crafty=0):
     check; and `crafty`, of a value that makes some term zero or equal to another.
     """
     pattern = strand.next_step.expr
-    trial = strand.trial()
+    trial = strand.copy()
     try:
         _replay(rng, world, trial, pattern, faithful)
         for node in strand.role.variables_in(pattern):
@@ -55,7 +55,7 @@ def offer(rng, world, strand, faithful, careless=0.03, crafty=0):
         message = trial.value(pattern)
         if not world.adversary.has(message):
             return None
-        trial = strand.trial()
+        trial = strand.copy()
         trial.take(message)
         while not trial.done and trial.next_step.action == "check" and rng.random() > careless:
             trial.take()

@@ -166,7 +166,7 @@ def _reveal(world, secrets):
 
 def _aimed(rng, aim, world, strands, copy):
     """The strand, with a value chosen for some of the variables that it is about to receive."""
-    placement, trial = Placement(world, strands), strands[copy].trial()
+    placement, trial = Placement(world, strands), strands[copy].copy()
     for label, step in copy.role.bound_at.items():
         if step == len(trial.taken):
             choices = _solutions(rng, aim, world, placement, copy.frame.values[label])

@@ -22,11 +22,6 @@ class Strand(RunningStrand):
             return self.taken[-1]
         return super().member(field)
 
-    def trial(self):
-        other = copy(self)
-        other.values, other.taken = dict(self.values), list(self.taken)
-        return other
-
 
 class World:
     """It has the attributes of an `Execution` that `Truth` reads."""
