@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 from pathlib import Path
 
 from click.testing import CliRunner
@@ -8,7 +7,8 @@ from dhsmt.cli.main import main
 from dhsmt.pipeline import check_goals
 from dhsmt.protocol.load import load
 from dhsmt.run.board import Board
-from dhsmt.run.job import Job, Outcome
+from dhsmt.run.checking import CheckJob
+from dhsmt.run.job import Outcome
 from dhsmt.settings import Settings
 from dhsmt.syntax.source import Source
 
@@ -50,7 +50,7 @@ def outcomes(text, bound=2):
 
 def divided(protocol, goals, settings, pick=lambda tasks: tasks[0], log=None):
     """As `check_goals`, but through the board. `pick` chooses which of the tasks ends next."""
-    board = Board([replace(Job.first(protocol, goals, settings), honest=False)])
+    board = Board([CheckJob.first(protocol, goals, settings, honest=False)])
     running, results = [], {}
     while running := [*running, *iter(board.take, None)]:
         running.remove(task := pick(running))

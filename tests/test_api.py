@@ -1,6 +1,7 @@
 """The Python interface."""
 
 import json
+import pickle
 import re
 import subprocess
 import sys
@@ -111,3 +112,38 @@ def test_a_protocol_without_algebra_does_not_load_flint():
     )
     verdicts = subprocess.check_output([sys.executable, "-c", program], text=True)
     assert verdicts == "proved attack attack\n"
+
+
+def test_an_interruption_and_an_error_cross_between_processes():
+    report = dhsmt.check("dh", "key_secrecy")
+    copy = pickle.loads(pickle.dumps(dhsmt.Interrupted(report)))
+    assert (type(copy), copy.report.to_json()) == (dhsmt.Interrupted, report.to_json())
+    for load in (lambda: dhsmt.loads("protocol ?"), lambda: dhsmt.load("no such file")):
+        with pytest.raises(dhsmt.InputError) as raised:
+            load()
+        assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
+
+
+def test_z3s_global_parameters_neither_come_in_nor_leak_out():
+    host = """
+import z3
+z3.set_param("rlimit", 1, "memory_max_size", 4000, "verbose", 10, "pp.max_depth", 1)
+import dhsmt
+print(*(result.verdict for result in dhsmt.check("mqv", ["kci", "implicit_auth"])))
+print(z3.get_param("rlimit"), z3.get_param("model.compact"))
+"""
+    run = subprocess.run([sys.executable, "-c", host], capture_output=True, text=True)
+    assert (run.stdout, run.stderr) == ("proved attack\n1 true\n", "")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is a worker forked")
+def test_a_worker_never_runs_its_hosts_signal_handler():
+    host = """
+import os, signal, dhsmt
+from dhsmt.search.engine import Search
+signal.signal(signal.SIGTERM, lambda *_: os.write(2, b"the host cleans up"))
+Search.run = lambda *_: signal.raise_signal(signal.SIGTERM)
+print(dhsmt.check("dh", "kci")[0].reason)
+"""
+    run = subprocess.run([sys.executable, "-c", host], capture_output=True, text=True)
+    assert (run.stdout, run.stderr) == ("the worker died (Terminated)\n", "")

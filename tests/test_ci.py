@@ -2,12 +2,15 @@
 
 import json
 import os
+import re
 import stat
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
+from dhsmt import api
+from dhsmt.cli import updating
 from dhsmt.cli.updating import update
 from dhsmt.syntax.source import InputError, Source
 from tests.support import dhsmt, shipped
@@ -42,7 +45,39 @@ def test_junit():
     assert "expected holds" in attacked.find("failure").get("message")
     assert "It violates" in attacked.find("failure").text
     assert [child.tag for child in proved] == ["system-out"]
-    assert (own.get("classname"), own.get("name")) == ("a& .dh", "a<b>,%")
+    assert (own.get("classname"), own.get("name")) == ("a& _dh", "a<b>,%")
+
+
+def test_jenkins_takes_folders_for_packages_and_files_for_classes():
+    files = [save(name=name) for name in ("x.dh", "v1.2/x.y.dh", "v1.2/x_y.dh")]
+    dhsmt("check", *files, "--goal", "kci", "--bound", 1, "--junit", "r.xml")
+    cases = list(ElementTree.parse("r.xml").iter("testcase"))
+    assert [case.get("classname") for case in cases] == ["x_dh", "v1_2.x_y_dh", "v1_2.x_y_dh-2"]
+    assert [case.get("file") for case in cases] == files
+
+
+@pytest.mark.parametrize("name", ["::warning::hello", " ::error::a", "a ##[error]b", "##vso[task]"])
+def test_users_text_is_never_a_command_to_the_service(monkeypatch, name):
+    monkeypatch.setenv("GITHUB_ACTIONS", "true")
+    text = shipped("um").replace(" UM", f' "{name}"') + OWN.replace("a<b>,%", name)
+    Path("p.dh").write_text(text, encoding="utf-8")
+    Path("bad.dh").write_text(f"protocol p\n{name}?".replace("##", '"##'), encoding="utf-8")
+    asked = ["p.dh", "--goal", name, "--bound", 1]
+    Path("r.json").write_text(as_json := dhsmt("check", *asked, "--json").stdout)
+    assert json.loads(as_json)["results"][0]["goal"] == name
+    outputs = [
+        as_json,
+        str(api.check("p.dh", name, bound=1)),
+        *(dhsmt(verb, *asked).output for verb in ("check", "explain", "encode")),
+        dhsmt("explore", "p.dh", "--bound", 1).output,
+        dhsmt("replay", "r.json").output,
+        dhsmt("check", "bad.dh").output,
+    ]
+    for output in outputs:
+        assert re.split(r"::|\[", name)[1] in output
+        for line in output.splitlines():
+            if not line.startswith("::error file=p.dh,"):
+                assert not re.search(r"^\s*::|##\w*\[", line)
 
 
 @pytest.mark.parametrize("options", [[], ["--json"]])
@@ -145,6 +180,22 @@ def test_update_keeps_every_other_byte(encoding, mark, newline):
     assert real.read_bytes() == data(" attack", "holds", 'expect "a<b>,%" attack\n')
     assert link.is_symlink()
     assert stat.S_IMODE(real.stat().st_mode) == 0o640
+
+
+@pytest.mark.parametrize(
+    "name", ["forall", "exists", "not", "and", "or", "goal", "holds", "1", "é"]
+)
+def test_update_writes_any_name_so_that_it_reads_back(name):
+    asked = ["check", save(OWN.replace("a<b>,%", name)), "--goal", name, "--bound", 2]
+    assert dhsmt(*asked, "--update").exit_code == 0
+    assert dhsmt(*asked).exit_code == 0
+
+
+def test_update_spares_a_file_that_it_would_break(monkeypatch):
+    monkeypatch.setattr(updating, "_spelt", lambda goal: "forall")
+    with pytest.raises(InputError, match="would not read back"):
+        update(Source.read(Path(save())), {"kci": "attack"})
+    assert Path("p.dh").read_text(encoding="utf-8") == shipped("um")
 
 
 def test_update_spares_a_file_that_changed_meanwhile():

@@ -10,7 +10,8 @@ import pytest
 from dhsmt.algebra.terms import Kind, make
 from dhsmt.pipeline import check_goals, decide
 from dhsmt.run.board import Board
-from dhsmt.run.job import Handover, Job
+from dhsmt.run.checking import CheckJob
+from dhsmt.run.job import Handover
 from dhsmt.search import bank, multisets
 from dhsmt.search.engine import Search
 from dhsmt.search.finding import Share
@@ -66,7 +67,7 @@ def test_the_parts_hold_each_multiset_once(count, bound):
 
 def test_a_bound_with_too_many_multisets_is_searched_whole():
     loaded = roles(12)
-    board = Board([Job.first(loaded, ["it"], Settings(9))])
+    board = Board([CheckJob.first(loaded, ["it"], Settings(9))])
     assert not list(board.enter(board.take(), Handover(("it",), 8, 0, bank.pack([]))))
     job = board.take().job
     assert (job.share, board.take()) == (Share(completed=8, quota=math.inf), None)
@@ -75,7 +76,7 @@ def test_a_bound_with_too_many_multisets_is_searched_whole():
 @pytest.fixture
 def board():
     """Bound 2 of one goal, in three parts, after one second."""
-    board = Board([Job.first(roles(3), ["it"], Settings(3))])
+    board = Board([CheckJob.first(roles(3), ["it"], Settings(3))])
     assert not list(board.enter(board.take(), Handover(("it",), 1, 1.0, b"")))
     return board
 

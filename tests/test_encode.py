@@ -2,11 +2,15 @@ import json
 import shutil
 import subprocess
 import sysconfig
+from dataclasses import replace
 
 import cvc5
 import pytest
 
-from tests.support import ROOT, dhsmt, shipped
+from dhsmt.run.encoding import EncodeJob
+from dhsmt.settings import Settings
+from tests.processes import DHSMT, faulty_environment
+from tests.support import ROOT, dhsmt, protocol, shipped
 
 
 def z3_says(path):
@@ -56,6 +60,30 @@ def test_two_solvers_agree_on_a_scyther_model(tmp_path):
         dhsmt("encode", model, "--goal", result["goal"], "--bound", 2, "-o", path)
         answer = "sat\n" if result["verdict"] == "attack" else "unsat\n"
         assert z3_says(path) == cvc5_says(path) == answer
+
+
+@pytest.mark.parametrize(("goal", "answer"), [("kci", "unsat\n"), ("implicit_auth", "sat\n")])
+def test_a_divided_search_still_gives_every_lemma(tmp_path, goal, answer):
+    def encoded(jobs):
+        command = [*DHSMT, "encode", "mqv", "--goal", goal, "--bound=2", "--jobs", jobs]
+        return subprocess.check_output(command, env=faulty_environment(tmp_path, QUOTA="0"))
+
+    (path := tmp_path / "problem.smt2").write_bytes(encoded("1"))
+    assert (z3_says(path), encoded("3")) == (answer, path.read_bytes())
+
+
+def test_a_job_that_takes_over_too_late_still_writes_the_problem():
+    job = EncodeJob.first(protocol(shipped("mqv")), ["kci"], Settings(2), honest=False)
+    said = []
+    replace(job, spent=job.settings.timeout).perform(said.append)
+    assert (said[-1].reason, said[-1].has_every_lemma) == ("timeout", False)
+    assert said[-1].lines[-1] == "(check-sat)"
+
+
+def test_a_problem_that_cannot_be_written_in_time_is_not_written(tmp_path):
+    run = dhsmt("encode", "mqv", "--goal", "kci", "--timeout=1e-9", "-o", tmp_path / "out.smt2")
+    assert (run.exit_code, list(tmp_path.iterdir())) == (3, [])
+    assert "could not be written within the timeout" in run.stderr
 
 
 def test_the_lemmas_are_what_makes_it_unsatisfiable(tmp_path):

@@ -8,9 +8,10 @@ from functools import cache
 import pytest
 
 from dhsmt.attack.model import Attack
+from dhsmt.explore.jobs import RULES, STANDARD_GOALS
 from dhsmt.explore.leaks import EVERY_SET, Leaks, goal_text, smallest
-from dhsmt.explore.protocol import RULES, STANDARD_GOALS, explore
-from dhsmt.explore.survey import survey
+from dhsmt.explore.protocol import explore
+from dhsmt.explore.survey import Survey, least_broken
 from dhsmt.report.result import Result
 from dhsmt.settings import Settings
 from tests.support import ROOT, check, dhsmt, outcomes, protocol, shipped
@@ -25,7 +26,9 @@ AS_SETS = {
 
 @cache
 def explored(name):
-    return explore(protocol(shipped(name)), Settings(2, math.inf, prove=False))
+    shown = []
+    explore([protocol(shipped(name))], Settings(2, math.inf, prove=False), None, shown.append)
+    return shown[0]
 
 
 def falls(name):
@@ -74,7 +77,7 @@ def test_a_key_is_fair_game_unless_a_partner_has_it():
 
 def test_each_pki_rule_gives_what_check_would():
     text = shipped("kea")
-    found = explore(protocol(text), Settings(2, math.inf, prove=False)).standard
+    found = explored("kea").standard
     for i, pki in enumerate(RULES):
         verdicts = {g: row[i].verdict for g, row in found.items()}
         direct = outcomes(re.sub(r"(?m)^pki .*", "", text) + f"pki {pki.value}")
@@ -97,7 +100,11 @@ def test_the_border_is_exact_and_an_unknown_is_never_survived(seed):
         attack = Attack((), (), {}, {}, needed) if verdict == "attack" else None
         return Result("it", verdict, "holds", 3, 0, 0, attack=attack)
 
-    found = survey("R", answer, lambda result, leaks: result.attack.events.within(leaks))
+    found = Survey("R")
+    while (leaks := found.next_question()) is not None:
+        result = answer(leaks)
+        least_set = least_broken(leaks, result.attack.events.within) if result.attack else leaks
+        found = found.answered(least_set, result)
     for leaks in EVERY_SET:
         assert (found.fate(leaks) == "survives") == any(leaks.within(s) for s in held)
     assert set(found.border("falls")) <= set(least)
@@ -123,6 +130,11 @@ def test_a_listed_goal_can_be_pasted_into_the_file():
     assert len(sets) > 4
     for each in sets:
         assert direct[each["goal"].split()[1]] == each.get("strands", each["verdict"])
+
+
+def test_the_number_of_jobs_changes_nothing():
+    options = ["um_one_pass", "dh", "--bound=2"]
+    assert report(*options, "--jobs=1") == report(*options, "--jobs=4")
 
 
 def test_the_manuals_example():

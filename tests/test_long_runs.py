@@ -1,14 +1,18 @@
-"""Workers that hang or die, Ctrl-C, terminals and pipes."""
+"""Workers that hang or die, signals, terminals and pipes."""
 
+import _thread
 import json
 import os
 import re
 import signal
 import subprocess
+import threading
+from queue import SimpleQueue
 from xml.etree import ElementTree
 
 import pytest
 
+from dhsmt.run.waiting import next_arrival
 from tests.processes import (
     DHSMT,
     GOALS,
@@ -24,9 +28,13 @@ from tests.processes import (
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it uses signals and terminals")
 
 
-def start(folder, names, *options, spawn="", quota="", **more):
-    command = [*DHSMT, "check", *faulty_files(folder, *names), *GOALS, *options]
-    environment = faulty_environment(folder, SPAWN=spawn, QUOTA=quota)
+def start(folder, names, *options, **more):
+    return start_other(folder, "check", names, *GOALS, *options, **more)
+
+
+def start_other(folder, verb, names, *options, spawn="", quota="", no_kernel="", **more):
+    command = [*DHSMT, verb, *faulty_files(folder, *names), *options]
+    environment = faulty_environment(folder, SPAWN=spawn, QUOTA=quota, NO_KERNEL=no_kernel)
     return started(command, cwd=folder, env=environment, **more)
 
 
@@ -82,17 +90,27 @@ def test_a_divided_run_does_not_depend_on_the_number_of_processes(tmp_path):
     assert run("1") == run("3")
 
 
-@pytest.mark.parametrize("spawn", ["", "yes"])
-def test_ctrl_c_keeps_what_finished(tmp_path, spawn):
+@pytest.mark.parametrize(
+    ("name", "status", "spawn"),
+    [
+        ("SIGINT", 130, ""),
+        ("SIGINT", 130, "yes"),
+        ("SIGTERM", 143, ""),
+        ("SIGTERM", 143, "yes"),
+        ("SIGHUP", 129, ""),
+    ],
+)
+def test_a_signal_keeps_what_finished(tmp_path, name, status, spawn):
     options = ["--junit", "out.xml", "--update", "--jobs", "1"]
     names = ["hang_search", "later"]
     with start(tmp_path, names, *options, spawn=spawn, start_new_session=True) as run:
         before = (tmp_path / "hang_search.dh").read_bytes()
         worker, _ = hung_worker(tmp_path)
         assert any("key_secrecy" in line and "proved" in line for line in run.stdout)
-        os.killpg(run.pid, signal.SIGINT)
+        run.send_signal(signal.Signals[name])  # and again to the group, as `timeout` does
+        os.killpg(run.pid, signal.Signals[name])
         output, errors = run.communicate()
-    assert (run.returncode, errors) == (130, "interrupted; no `expect` line was updated\n")
+    assert (run.returncode, errors) == (status, "interrupted; no `expect` line was updated\n")
     assert "1 proved, 5 unknown." in output
     assert is_gone(worker)
     cases = ElementTree.parse(tmp_path / "out.xml").iter("testcase")
@@ -116,6 +134,107 @@ def test_no_worker_outlives_a_killed_parent(tmp_path, spawn):
         worker, _ = hung_worker(tmp_path)
         run.kill()
     assert eventually(lambda: is_gone(worker))
+
+
+def test_a_worker_ends_where_its_parents_number_never_changes(tmp_path):
+    with start(tmp_path, ["wait_search"], spawn="yes", no_kernel="yes") as run:
+        worker, _ = hung_worker(tmp_path)
+        run.kill()
+    assert eventually(lambda: is_gone(worker))
+
+
+def test_a_worker_that_the_kernel_does_not_end_gives_the_same_verdicts(tmp_path):
+    found = results(tmp_path, ["wait_search"], "--timeout", "3", spawn="yes", no_kernel="yes")
+    assert [each["verdict"] for each in found.values()] == ["proved", "unknown", "attack"]
+    assert found["wait_search", "kci"]["reason"] == "timeout"
+
+
+def test_a_wait_ends_at_ctrl_c_though_no_signal_breaks_it():
+    """`interrupt_main` only sets a flag, which is all that Ctrl-C does on Windows."""
+    timer = threading.Timer(0.05, _thread.interrupt_main)
+    with pytest.raises(KeyboardInterrupt):
+        timer.start()
+        next_arrival(SimpleQueue())
+    timer.join()
+
+
+def test_a_signal_that_is_ignored_stays_so(tmp_path):
+    def as_nohup():
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+    with start(tmp_path, ["hang_search"], "--json", preexec_fn=as_nohup) as run:
+        worker, _ = hung_worker(tmp_path)
+        run.send_signal(signal.SIGHUP)
+        worker.kill()
+        found = json.loads(run.communicate()[0])["results"]
+    assert (found[-1]["verdict"], run.returncode) == ("attack", 3)
+
+
+def test_a_signal_during_the_writing_lets_it_finish(tmp_path):
+    os.mkfifo(tmp_path / "slow.xml")
+    with start(tmp_path, ["plain"], "--html", "r.html", "--junit", "slow.xml", "--update") as run:
+        assert any("forward_secrecy" in line for line in run.stdout)
+        run.terminate()
+        assert len(ElementTree.parse(tmp_path / "slow.xml").findall(".//system-out")) == 3
+        run.communicate()
+    assert (run.returncode in (0, 143), (tmp_path / "r.html").exists()) == (True, True)
+
+
+def test_encode_keeps_its_timeout_and_its_lemmas(tmp_path):
+    with start_other(tmp_path, "encode", ["hang_search"], "--goal=kci", "--timeout=3") as run:
+        output, errors = run.communicate()
+    assert (run.returncode, errors) == (3, "hang_search.dh: warning: lemmas are missing: timeout\n")
+    assert "; Lemma" in output and "cut short (timeout)" in output
+    assert output.endswith("(check-sat)\n")
+
+
+def test_explore_keeps_its_timeout_and_goes_on(tmp_path):
+    options = ["--json", "--bound=2", "--timeout=3", "--bounded"]
+    with start_other(tmp_path, "explore", ["once_search"], *options) as run:
+        (found,) = json.loads(run.communicate()[0])["protocols"]
+    assert run.returncode == 3
+    goals = found["standard_goals"]
+    assert goals.pop("kci") == {"open": "unknown", "pop": "holds", "honest": "holds"}
+    assert not any("unknown" in row.values() for row in goals.values())
+
+
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143)])
+def test_explore_reports_what_finished(tmp_path, name, status):
+    options = ["--json", "--bound=2", "--jobs=1"]
+    with start_other(tmp_path, "explore", ["hang_search", "later"], *options) as run:
+        worker, _ = hung_worker(tmp_path)
+        run.send_signal(signal.Signals[name])
+        output, errors = run.communicate()
+    assert (run.returncode, errors, is_gone(worker)) == (status, "interrupted\n", True)
+    first, later = json.loads(output)["protocols"]
+    assert [row["pop"] for row in first["standard_goals"].values()][::2] == [
+        "proved", "unknown", "unknown", "unknown",
+    ]  # fmt: skip
+    assert [each["reason"] for each in later["roles"]["Init"]["undecided"]] == ["interrupted"]
+
+
+def test_ctrl_c_ends_encode_and_keeps_the_old_file(tmp_path):
+    (tmp_path / "out.smt2").write_text("old")
+    with start_other(tmp_path, "encode", ["wait_search"], "--goal=kci", "-o", "out.smt2") as run:
+        hung_worker(tmp_path)
+        run.send_signal(signal.SIGINT)
+        assert (run.communicate()[1], run.returncode) == ("interrupted\n", 130)
+    assert (tmp_path / "out.smt2").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("verb", "options", "shown"),
+    [("encode", ["--goal=kci"], rb"0 of 1 goal"), ("explore", ["--json"], rb"\d+ goals")],
+)
+def test_every_long_command_shows_progress(tmp_path, verb, options, shown):
+    screen, terminal = os.openpty()
+    seen = b""
+    with start_other(tmp_path, verb, ["hang_search"], *options, stderr=terminal):
+        os.close(terminal)
+        while not re.search(shown + rb", \d+ s  hang_search.dh", seen):
+            seen += os.read(screen, 1000)
+    os.close(screen)
+    assert seen.startswith(b"\r")
 
 
 @pytest.mark.parametrize(("options", "status"), [([], 141), (["--junit", "out.xml"], 0)])

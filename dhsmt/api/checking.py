@@ -10,7 +10,8 @@ from dhsmt.api.results import Report, Result
 from dhsmt.protocol.load import no_such_goal, requesting
 from dhsmt.protocol.model import Protocol
 from dhsmt.report.progress import Progress
-from dhsmt.run.job import Arrivals, Job
+from dhsmt.run.checking import CheckJob
+from dhsmt.run.job import Arrivals
 from dhsmt.run.ledger import Ledger
 from dhsmt.run.local import run_locally
 from dhsmt.settings import Settings
@@ -23,6 +24,10 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, report: Report) -> None:
         super().__init__()
         self.report = report
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """So that it can cross between processes, as from a pool's worker."""
+        return type(self), (self.report,), vars(self)
 
 
 def check(
@@ -87,7 +92,7 @@ def _check_numbers(bound: int, timeout: float, jobs: int | None) -> None:
 
 def _plan(
     loaded: Sequence[Protocol], goals: str | Iterable[str] | None, settings: Settings
-) -> list[Job]:
+) -> list[CheckJob]:
     """One job for each protocol. It divides itself if it turns out to be long.
 
     A goal that is asked for must exist in some protocol; those that lack it are passed over.
@@ -102,7 +107,7 @@ def _plan(
     work = []
     for protocol in loaded:
         if chosen := [g for g in dict.fromkeys(asked or protocol.goals) if g in protocol.goals]:
-            work.append(Job.first(protocol, chosen, settings))
+            work.append(CheckJob.first(protocol, chosen, settings))
         elif not asked:
             raise InputError(
                 f"{protocol.source.name}: there is nothing to check: the file has no `goal`, and "
@@ -112,7 +117,7 @@ def _plan(
 
 
 def _running(
-    work: Sequence[Job], jobs: int | None, scheduler: str | None
+    work: Sequence[CheckJob], jobs: int | None, scheduler: str | None
 ) -> AbstractContextManager[Arrivals]:
     if scheduler is None:
         return run_locally(work, jobs)

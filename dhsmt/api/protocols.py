@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 
 from dhsmt.protocol import model
 from dhsmt.protocol.files import protocols
@@ -56,7 +57,9 @@ def loads(text: str, file: str = "<string>") -> Protocol:
     return Protocol(load_source(Source.of_text(file, text)))
 
 
-def gather(given: Given | Iterable[Given]) -> list[Protocol]:
+def gather(
+    given: Given | Iterable[Given], note: Callable[[str], object] = warnings.warn
+) -> list[Protocol]:
     """A folder gives every protocol below it."""
     found: list[Protocol] = []
     for each in [given] if isinstance(given, Protocol | str | os.PathLike) else given:
@@ -65,5 +68,5 @@ def gather(given: Given | Iterable[Given]) -> list[Protocol]:
         elif "\n" in (argument := os.fspath(each)) and not os.path.lexists(argument):
             raise InputError("this is no file's name; `dhsmt.loads` reads a protocol's text")
         else:
-            found += map(Protocol, protocols(argument))
+            found += map(Protocol, protocols(argument, note))
     return found

@@ -10,6 +10,7 @@ from click import unstyle
 from dhsmt.report import result as data
 from dhsmt.report import text
 from dhsmt.report.explanation import as_text
+from dhsmt.report.inert import inert
 from dhsmt.report.json_report import json_report
 from dhsmt.syntax.source import suggestion
 
@@ -43,7 +44,7 @@ class Attack(_Shown):
 
     def __str__(self) -> str:
         assert self._result.story
-        return "\n".join(text.story_lines(self._result.story))
+        return inert("\n".join(text.story_lines(self._result.story)))
 
     def __repr__(self) -> str:
         return f"<Attack on {self._result.goal} with {text.counted(self.strands, 'strand')}>"
@@ -190,4 +191,4 @@ class Report(_Shown):
 
 
 def _plain(lines: Iterator[str]) -> str:
-    return unstyle("\n".join(lines)).rstrip()
+    return inert(unstyle("\n".join(lines)).rstrip())

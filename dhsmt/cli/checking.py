@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +12,8 @@ from dhsmt import api
 from dhsmt.api.protocols import gather
 from dhsmt.cli import output, updating
 from dhsmt.cli.console import Console
+from dhsmt.cli.signals import Signals
+from dhsmt.cli.streams import note, say, say_json, write
 from dhsmt.protocol.model import Protocol
 from dhsmt.report import text
 from dhsmt.report.github import github_annotations
@@ -31,39 +32,46 @@ class Outputs(NamedTuple):
 def run_check(files: Sequence[str], outputs: Outputs, **options: Any) -> int:
     """The options are those of `dhsmt.check`."""
     # Everything is loaded and vetted first, so that bad input stops the run before time is spent.
-    protocols = gather(files)
+    protocols = gather(files, note)
     models = {each.file: each._model for each in protocols}
     _vet(outputs, models)
     writes = outputs != Outputs(outputs.as_json)
     console = Console(as_json=outputs.as_json, all_stories=len(protocols) == 1, persist=writes)
-    interrupted = False
-    try:
-        report = api.check(
-            protocols,
-            **options,
-            explain=outputs.html is not None,
-            progress=True,
-            on_result=lambda result: console.result(result._report, result._result),
-        )
-    except api.Interrupted as interruption:
-        report, interrupted = interruption.report, True
-    # The files come before the last of the console, which may have gone with the same Ctrl-C.
-    faults: list[InputError] = []
-    _write(report, outputs, list(models), faults)
-    reports = report._reports
-    console.catch_up(reports)
-    if outputs.update and not interrupted:
-        reports = list(_update(reports, models, console, options["prove"], faults))
-    console.print([report.to_json() if outputs.as_json else text.summary(reports)])
+    with Signals() as signals:
+        interrupted = False
+        try:
+            report = api.check(
+                protocols,
+                **options,
+                explain=outputs.html is not None,
+                progress=True,
+                on_result=lambda result: console.result(result._report, result._result),
+            )
+            signals.defer()
+        except api.Interrupted as interruption:
+            report, interrupted = interruption.report, True
+        # The files come before the last of the console, which may have gone with the same signal.
+        _write(report, outputs, list(models), console)
+        reports = report._reports
+        console.catch_up(reports)
+        interrupted |= signals.has_come
+        if outputs.update and not interrupted:
+            reports = list(_update(reports, models, console, options["prove"]))
+        with console.persisting():
+            if outputs.as_json:
+                say_json(report.to_json())
+            else:
+                say(text.summary(reports))
     if os.environ.get("GITHUB_ACTIONS") == "true" and not interrupted:
-        for each in reports:  # GitHub reads these on either stream
-            console.print(github_annotations(models[each.source.name], each), err=outputs.as_json)
-    for fault in faults:
-        console.note(str(fault))
+        lines = (line for r in reports for line in github_annotations(models[r.source.name], r))
+        with console.persisting():  # GitHub reads these on either stream
+            write("".join(f"{line}\n" for line in lines), err=outputs.as_json)
+    for fault in console.faults:
+        note(str(fault))
     if interrupted:
-        console.note("interrupted" + ("; no `expect` line was updated" if outputs.update else ""))
-        return 130
-    return 2 if faults else exit_status(reports)
+        note("interrupted" + ("; no `expect` line was updated" if outputs.update else ""))
+        return signals.exit_status
+    return 2 if console.faults else exit_status(reports)
 
 
 def _vet(outputs: Outputs, models: dict[str, Protocol]) -> None:
@@ -71,7 +79,8 @@ def _vet(outputs: Outputs, models: dict[str, Protocol]) -> None:
         output.vet_output(file, models)
     if outputs.svg:
         output.vet_folder(outputs.svg)
-    paths = [path for path in (outputs.junit, outputs.html, outputs.svg) if path]
+    given = filter(None, (outputs.junit, outputs.html, outputs.svg))
+    paths = [path for path in given if not output.is_stream(path)]
     real = [os.path.realpath(path) for path in paths]
     for path, where in zip(paths, real, strict=True):
         if real.count(where) > 1:
@@ -80,26 +89,24 @@ def _vet(outputs: Outputs, models: dict[str, Protocol]) -> None:
         updating.vet_updatable(list(models))
 
 
-def _write(
-    report: api.Report, outputs: Outputs, inputs: list[str], faults: list[InputError]
-) -> None:
-    def write(path: Path, content: Callable[[], str]) -> None:
-        with _noted(faults):
+def _write(report: api.Report, outputs: Outputs, inputs: list[str], console: Console) -> None:
+    def save(path: Path, content: Callable[[], str]) -> None:
+        with console.persisting():
             output.vet_output(path, inputs)
-            output.write_atomically(path, content().encode("utf-8", "replace"))
+            output.write_output(path, content().encode("utf-8", "replace"))
 
     if outputs.junit:
-        write(outputs.junit, report.to_junit)
+        save(outputs.junit, report.to_junit)
     if outputs.html:
-        write(outputs.html, report.to_html)
+        save(outputs.html, report.to_html)
     if outputs.svg:
-        with _noted(faults):
+        with console.persisting():
             output.make_folder(outputs.svg)
             # Every goal takes a name, so that a picture's does not depend on others' verdicts.
             stems = (f"{Path(result.file).stem}-{result.goal}" for result in report)
             for result, name in zip(report, output.safe_names(stems, ".svg"), strict=True):
                 if result.attack:
-                    write(outputs.svg / name, result.attack.to_svg)
+                    save(outputs.svg / name, result.attack.to_svg)
 
 
 def _update(
@@ -107,33 +114,23 @@ def _update(
     models: dict[str, Protocol],
     console: Console,
     proving: bool,
-    faults: list[InputError],
 ) -> Iterator[FileReport]:
     """Updates the files, and gives the reports with what is now expected."""
     written: dict[str, dict[str, str]] = {}  # a file may have been named twice
     for report in reports:
         name, real = report.source.name, os.path.realpath(report.source.name)
         if updating.is_foreign(name):
-            console.note(f"{printable(name)}: note: {updating.FOREIGN}")
+            note(f"{printable(name)}: note: {updating.FOREIGN}")
         elif real not in written:
             written[real] = {}
             if verdicts := updating.changes(models[name], report.results, proving=proving):
-                with _noted(faults):
+                with console.persisting():
                     updating.update(report.source, verdicts)
                     written[real] = verdicts
             for goal, verdict in written[real].items():
                 was = models[name].expectations.get(goal)
                 change = f"{was} -> {verdict}" if was else f"{verdict} (new)"
-                console.note(printable(f"updated {name}: expect {goal} {change}"))
+                note(printable(f"updated {name}: expect {goal} {change}"))
         now = written.get(real, {})
         results = [replace(r, expected=now.get(r.goal, r.expected)) for r in report.results]
         yield replace(report, results=results)
-
-
-@contextmanager
-def _noted(faults: list[InputError]) -> Iterator[None]:
-    """One file that cannot be written must not cost the others."""
-    try:
-        yield
-    except InputError as error:
-        faults.append(error)

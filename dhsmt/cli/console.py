@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import os
-import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
-import click
-
+from dhsmt.cli import streams
 from dhsmt.report import text
 from dhsmt.report.result import INTERRUPTED, FileReport, Result
 from dhsmt.syntax.source import InputError
@@ -15,11 +13,12 @@ from dhsmt.syntax.source import InputError
 
 class Console:
     def __init__(self, *, as_json: bool, all_stories: bool, persist: bool) -> None:
-        """With `persist`, the run goes on when nobody reads its output, as it has more to write."""
+        """With `persist`, the run goes on when its output fails, as it has files to write."""
         self._as_json = as_json
         self._all_stories = all_stories
         self._persist = persist
         self._shown = 0
+        self.faults: list[InputError] = []  # what could not be written, to be told at the end
 
     def result(self, report: FileReport, result: Result) -> None:
         """Results come in order. The report lists the goals that are still to come as well."""
@@ -45,17 +44,17 @@ class Console:
             skip -= len(report.results)
 
     def print(self, lines: Iterable[str], *, err: bool = False) -> None:
-        # Given the stream, click keeps to its encoding, even if that is ASCII.
-        stream = sys.stderr if err else sys.stdout
+        if lines := list(lines):
+            with self.persisting():
+                streams.say("\n".join(lines), err=err)
+
+    @contextmanager
+    def persisting(self) -> Iterator[None]:
+        """One thing that cannot be written must not cost the others."""
         try:
-            if stream is not None:
-                click.echo("".join(f"{line}\n" for line in lines), stream, nl=False)
-        except OSError as error:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-            if not isinstance(error, BrokenPipeError):
-                raise InputError(f"cannot write the output: {error.strerror}") from None
+            yield
+        except (BrokenPipeError, InputError) as error:
             if not self._persist:
                 raise
-
-    def note(self, line: str) -> None:
-        self.print([line], err=True)
+            if isinstance(error, InputError):
+                self.faults.append(error)

@@ -5,9 +5,8 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-import click
-
-from dhsmt.cli.output import write_atomically
+from dhsmt.cli.output import is_stream, write_output
+from dhsmt.cli.streams import write
 from dhsmt.protocol.load import load_path
 from dhsmt.syntax.source import InputError, printable
 
@@ -18,8 +17,8 @@ def run_convert(file: str, output: Path | None) -> None:
         raise InputError(f"{file}: `convert` reads a Scyther model, whose name ends in .spdl")
     text = f"# Converted from {printable(path.name)}.\n{load_path(path, file).source.text}"
     if output is None:
-        click.echo(text.encode(), nl=False)  # as bytes, since a .dh file is UTF-8 in any locale
+        write(text.encode())  # as bytes, since a .dh file is UTF-8 in any locale
         return
-    if os.path.lexists(output):
+    if os.path.lexists(output) and not is_stream(output):
         raise InputError(f"{output}: the file exists already")
-    write_atomically(output, text.encode())
+    write_output(output, text.encode())

@@ -4,29 +4,36 @@ from __future__ import annotations
 
 from pathlib import Path
 
-import click
-
-from dhsmt.cli.output import vet_output, write_atomically
+from dhsmt.cli.output import vet_output, write_output
+from dhsmt.cli.streams import note, say
 from dhsmt.instance.script import comment
 from dhsmt.protocol.files import protocol_with_goal
-from dhsmt.search.engine import Search
+from dhsmt.report.progress import Progress
+from dhsmt.report.result import Result
+from dhsmt.run.encoding import Encoded, EncodeJob
+from dhsmt.run.local import run_locally
 from dhsmt.settings import Settings
-from dhsmt.solve.effort import Deadline, TimedOut
 
 # No narrower standard logic has datatypes.
 _PREAMBLE = ("(set-info :smt-lib-version 2.6)", "(set-logic ALL)")
 
 
-def run_encode(file: str, goal: str, settings: Settings, output: Path | None) -> int:
-    protocol = protocol_with_goal(file, goal)
+def run_encode(
+    file: str, goal: str, settings: Settings, jobs: int | None, output: Path | None
+) -> int:
+    protocol = protocol_with_goal(file, goal, note)
     if output:
         vet_output(output, [file])
-    search = Search(protocol, settings, exporting=True)
-    try:
-        lines, doubt = search.smtlib(protocol.goals[goal], Deadline(settings.timeout))
-    except TimedOut:
-        click.echo(f"{file}: the problem could not be written within the timeout", err=True)
+    job = EncodeJob.first(protocol, [goal], settings, honest=False)
+    with run_locally([job], jobs) as arrivals, Progress(1, wanted=True) as line:
+        line.show(0, f"{file}: {goal}")
+        ((_, result),) = arrivals
+    assert isinstance(result, Result)
+    if not isinstance(result, Encoded):
+        cause = " within the timeout" if result.reason == "timeout" else f": {result.reason}"
+        note(f"{file}: the problem could not be written{cause}")
         return 3
+    doubt = None if result.has_every_lemma else result.reason
     header = [
         f"{protocol.name}: is there an attack on {goal} with at most {settings.bound} strands?",
         "unsat: there is none. The algebra enters only through the lemmas below.",
@@ -34,11 +41,11 @@ def run_encode(file: str, goal: str, settings: Settings, output: Path | None) ->
         if doubt
         else "sat: dhsmt found an attack, though the solver's model need not be that one.",
     ]
-    text = "\n".join([*map(comment, header), "", *_PREAMBLE, "", *lines]) + "\n"
+    text = "\n".join([*map(comment, header), "", *_PREAMBLE, "", *result.lines])
     if doubt:
-        click.echo(f"{file}: warning: lemmas are missing: {doubt}", err=True)
+        note(f"{file}: warning: lemmas are missing: {doubt}")
     if output is None:
-        click.echo(text, nl=False)
+        say(text)  # users' text stands only in comments
     else:
-        write_atomically(output, text.encode("ascii"))
+        write_output(output, f"{text}\n".encode("ascii"))
     return 3 if doubt else 0

@@ -1,7 +1,6 @@
 """`dhsmt list` and `dhsmt show`."""
 
-import click
-
+from dhsmt.cli.streams import say, write
 from dhsmt.protocol.files import shipped
 from dhsmt.syntax.source import InputError, Source, suggestion
 
@@ -9,14 +8,14 @@ from dhsmt.syntax.source import InputError, Source, suggestion
 def run_list() -> None:
     width = max(map(len, shipped()))
     for name, path in shipped().items():
-        click.echo(f"{name:{width}}  {title(Source.read(path))}")
+        say(f"{name:{width}}  {title(Source.read(path))}")
 
 
 def run_show(name: str) -> None:
     if name not in shipped():
         hint = suggestion(name, shipped()) or "; `dhsmt list` names them"
         raise InputError(f"there is no shipped protocol `{name}`{hint}")
-    click.echo(Source.read(shipped()[name]).text, nl=False)
+    write(Source.read(shipped()[name]).text)
 
 
 def title(source: Source) -> str:

@@ -15,6 +15,8 @@ from typing import Any, TypeVar
 import click
 
 from dhsmt import __version__
+from dhsmt.cli import streams
+from dhsmt.cli.signals import Stopped
 from dhsmt.settings import Settings
 from dhsmt.syntax.source import InputError
 
@@ -24,25 +26,44 @@ _TERM_ARGUMENTS = {"ignore_unknown_options": True}  # so that a term may begin w
 _PATH = click.Path(path_type=Path, readable=False)
 
 
-class _Commands(click.Group):
-    def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="backslashreplace")
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with streams.writing():  # click prints --help and --version here
+            return super().parse_args(ctx, args)
+
+
+class _Commands(_Command, click.Group):
+    command_class = _Command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        streams.prepare()
         if os.environ.get("NO_COLOR"):
             ctx.color = False
-        try:
+        with _exit_statuses():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _exit_statuses():
             return super().invoke(ctx)
-        except InputError as error:
-            click.echo(str(error), err=True)
-            sys.exit(2)
-        except KeyboardInterrupt:
-            click.echo("interrupted", err=True)
-            sys.exit(130)
-        except BrokenPipeError:
-            # As if by SIGPIPE, since 1 would speak of a verdict. The last flush must not fail too.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            sys.exit(141)
+
+
+@contextmanager
+def _exit_statuses() -> Iterator[None]:
+    """No failure may end in status 1, which speaks of a verdict."""
+    try:
+        yield
+    except InputError as error:
+        streams.note(str(error))
+        sys.exit(2)
+    except click.UsageError as error:
+        error.show(shown := io.StringIO())
+        streams.note(shown.getvalue().rstrip("\n"))
+        sys.exit(2)
+    except KeyboardInterrupt as stop:
+        streams.note("interrupted")
+        sys.exit(stop.status if isinstance(stop, Stopped) else 130)
+    except BrokenPipeError:
+        sys.exit(141)  # as if by SIGPIPE
 
 
 @contextmanager
@@ -80,7 +101,13 @@ def _search_options(command: F) -> F:
         metavar="SECONDS",
         help="The time allowed for each goal.",
     )
-    return bound(timeout(command))
+    jobs = click.option(
+        "--jobs",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Run this many jobs at once; by default, one for each core.",
+    )
+    return bound(timeout(jobs(command)))
 
 
 _bounded_option = click.option(
@@ -107,12 +134,6 @@ def main() -> None:
 @_search_options
 @_bounded_option
 @click.option("--certify", is_flag=True, help="Recheck each holds or proved independently.")
-@click.option(
-    "--jobs",
-    type=click.IntRange(min=1),
-    metavar="N",
-    help="Run this many jobs at once; by default, one for each core.",
-)
 @click.option("--scheduler", metavar="ADDRESS", help="Run them on this Dask cluster instead.")
 @_json_option
 @click.option("--junit", type=_PATH, metavar="FILE", help="Also write JUnit XML.")
@@ -149,14 +170,17 @@ def check(
 @click.option("--goal", required=True, metavar="NAME", help="The goal to negate.")
 @_search_options
 @_output_option
-def encode(file: str, goal: str, bound: int, timeout: float, output: Path | None) -> None:
+def encode(
+    file: str, goal: str, bound: int, timeout: float, jobs: int | None, output: Path | None
+) -> None:
     """Write a goal's problem, with its lemmas, as SMT-LIB.
 
     Z3 answers unsat if there is no attack within the bound, and sat if there is one.
     """
-    from dhsmt.cli.encoding import run_encode
+    with _lasting():
+        from dhsmt.cli.encoding import run_encode
 
-    sys.exit(run_encode(file, goal, Settings(bound, timeout, prove=False), output))
+    sys.exit(run_encode(file, goal, Settings(bound, timeout, prove=False), jobs, output))
 
 
 @main.command(context_settings=_TERM_ARGUMENTS)
@@ -230,11 +254,13 @@ def replay(report: Path) -> None:
 @_search_options
 @_bounded_option
 @click.option("--latex", is_flag=True, help="Write LaTeX, for a paper.")
-def explain(file: str, goal: str, bound: int, timeout: float, bounded: bool, latex: bool) -> None:
+def explain(
+    file: str, goal: str, bound: int, timeout: float, jobs: int | None, bounded: bool, latex: bool
+) -> None:
     """Say why a goal holds: its cases, their bases and their indicators."""
     from dhsmt.cli.explaining import run_explain
 
-    sys.exit(run_explain(file, goal, Settings(bound, timeout, prove=not bounded), latex))
+    sys.exit(run_explain(file, goal, Settings(bound, timeout, prove=not bounded), jobs, latex))
 
 
 @main.command()
@@ -243,12 +269,18 @@ def explain(file: str, goal: str, bound: int, timeout: float, bounded: bool, lat
 @_bounded_option
 @_json_option
 def explore(
-    files: tuple[str, ...], bound: int, timeout: float, bounded: bool, as_json: bool
+    files: tuple[str, ...],
+    bound: int,
+    timeout: float,
+    jobs: int | None,
+    bounded: bool,
+    as_json: bool,
 ) -> None:
     """List what must leak for the key to fall."""
-    from dhsmt.cli.exploring import run_explore
+    with _lasting():
+        from dhsmt.cli.exploring import run_explore
 
-    sys.exit(run_explore(files, Settings(bound, timeout, prove=not bounded), as_json))
+    sys.exit(run_explore(files, Settings(bound, timeout, prove=not bounded), jobs, as_json))
 
 
 @main.command()

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 
-import click
+from click import style
 
 from dhsmt.algebra.terms import Term
 from dhsmt.attack.execution import Invalid
 from dhsmt.attack.truth import Truth
 from dhsmt.attack.validate import validate, validate_in
+from dhsmt.cli.streams import say
 from dhsmt.replay.ffdhe import Ffdhe2048, value_bytes
 from dhsmt.replay.reader import Reported, read_report
 from dhsmt.replay.symbolic import Sympy
@@ -23,18 +24,18 @@ def run_replay(path: Path) -> int:
     attacks, refused = read_report(path), 0
     for reported in attacks:
         size = counted(len(reported.attack.strands), "strand")
-        click.secho(
-            f"{reported.protocol.name}, {reported.goal.name}: attack with {size}", bold=True
-        )
+        title = f"{reported.protocol.name}, {reported.goal.name}: attack with {size}"
+        say(style(printable(title), bold=True))
+        lines = []
         try:
             for line in _replay(reported):
-                click.echo(printable(f"  {line}"))
+                lines.append(printable(f"  {line}"))
         except (Invalid, InputError) as error:
             refused += 1
             cause = error.cause if isinstance(error, InputError) else error
-            click.secho(printable(f"  REFUSED: {cause}"), fg="red", bold=True)
-        click.echo()
-    click.echo(f"{len(attacks) - refused} of {counted(len(attacks), 'attack')} replayed.")
+            lines.append(style(printable(f"  REFUSED: {cause}"), fg="red", bold=True))
+        say("\n".join([*lines, ""]))
+    say(f"{len(attacks) - refused} of {counted(len(attacks), 'attack')} replayed.")
     return 1 if refused else 0
 
 

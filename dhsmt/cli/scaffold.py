@@ -4,8 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
-import click
-
+from dhsmt.cli.streams import say
 from dhsmt.syntax.source import InputError, printable
 
 
@@ -22,4 +21,4 @@ def run_new(name: str) -> None:
         raise InputError(f"{path}: this exists already, and is left as it is") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    click.echo(f"Wrote {path}. Try: dhsmt check {shlex.quote(str(path))}")
+    say(f"Wrote {path}. Try: dhsmt check {shlex.quote(str(path))}")

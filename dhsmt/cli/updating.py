@@ -6,13 +6,15 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from dhsmt.cli.output import vet_writable, write_atomically
+from dhsmt.cli.output import replace_file, vet_writable
+from dhsmt.protocol.load import load
 from dhsmt.protocol.model import Protocol
 from dhsmt.report.result import Result
 from dhsmt.syntax.lexer import tokenize
-from dhsmt.syntax.parser import parse_file
+from dhsmt.syntax.parser import parse_file, parse_term
 from dhsmt.syntax.source import InputError, Place, Source, encoding_of
 
 FOREIGN = "a Scyther model has no `expect` lines to update; `dhsmt convert` it first"
@@ -60,7 +62,16 @@ def update(source: Source, verdicts: Mapping[str, str]) -> None:
         data = mark + text.encode(encoding, errors)
     except (OSError, UnicodeError) as error:
         raise InputError(f"{source.name}: the file is not updated: {error}") from None
-    write_atomically(path, data)
+    if not _reads_back(Source.of_text(source.name, text), verdicts):
+        raise InputError(f"{source.name}: the file is not updated, since it would not read back")
+    replace_file(path, data)
+
+
+def _reads_back(edited: Source, verdicts: Mapping[str, str]) -> bool:
+    try:
+        return verdicts.items() <= load(edited).expectations.items()
+    except InputError:
+        return False
 
 
 def _lossless(data: bytes) -> tuple[bytes, str, str]:
@@ -107,4 +118,8 @@ def _column(raw_line: str, place: Place) -> int:
 
 
 def _spelt(goal: str) -> str:
-    return goal if _WORD.fullmatch(goal) else f'"{goal}"'
+    """Without quotes, if the parser takes that for a name: it does not so take `forall`."""
+    with suppress(InputError):
+        if _WORD.fullmatch(goal) and parse_term(Source("", goal)).op == "name":
+            return goal
+    return f'"{goal}"'

@@ -62,14 +62,18 @@ def largest(sets: Sequence[Leaks]) -> list[Leaks]:
     return [s for s in sets if not any(t != s and s.within(t) for t in sets)]
 
 
+def goal_name(role: str, leaks: Leaks) -> str:
+    return "_".join([role.rstrip("'") + "_survives", *(leaks.names or ["no_reveal"])])
+
+
 def goal_text(protocol: Protocol, role: Role, leaks: Leaks) -> str:
     ephemerals = leaks.own_ephemerals or leaks.peer_ephemerals
     lines = ["allow ephemerals"] * ephemerals + ["allow keys"] * leaks.session_keys
     lines.append(f"forall s: {role.name}")
     lines += [f"assume {formula}" for formula in _assumptions(protocol, role, leaks)]
     lines.append("prove secret(s.key)")
-    title = "_".join([role.name.rstrip("'") + "_survives", *(leaks.names or ["no_reveal"])])
-    return f"goal {title} {{\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
+    body = "".join(f"  {line}\n" for line in lines)
+    return f"goal {goal_name(role.name, leaks)} {{\n{body}}}\n"
 
 
 def _assumptions(protocol: Protocol, role: Role, leaks: Leaks) -> Iterator[str]:

@@ -1,31 +1,22 @@
-"""Explores one protocol, with the ordinary pipeline."""
+"""Explores protocols: runs their jobs, and gathers what each finds."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cache
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-from dhsmt.attack.execution import Invalid
-from dhsmt.attack.model import Attack
-from dhsmt.attack.validate import validate
-from dhsmt.explore.leaks import Leaks, goal_text
-from dhsmt.explore.survey import Survey, survey
-from dhsmt.honest.check import honest_run
-from dhsmt.pipeline import findings
-from dhsmt.protocol.goals import check_goal
-from dhsmt.protocol.model import Goal, Pki, Protocol, Role
+from dhsmt.explore.jobs import STANDARD_GOALS, StandardJob, SurveyJob
+from dhsmt.explore.survey import Survey
+from dhsmt.honest.check import HonestRun
+from dhsmt.protocol.model import Protocol
 from dhsmt.protocol.pitfalls import pitfalls
-from dhsmt.report.result import FileReport, Result
-from dhsmt.search.finding import Finding
+from dhsmt.report.progress import Progress
+from dhsmt.report.result import INTERRUPTED, FileReport, Result
+from dhsmt.run.checking import CheckJob
+from dhsmt.run.job import Entry, Job
+from dhsmt.run.local import run_locally
 from dhsmt.settings import Settings
-from dhsmt.syntax.parser import parse_file
-from dhsmt.syntax.source import Source
-
-STANDARD_GOALS = (
-    "key_secrecy", "ephemeral_leak", "kci", "weak_forward_secrecy", "forward_secrecy",
-    "implicit_auth", "weak_implicit_auth", "eck",
-)  # fmt: skip
-RULES = (Pki.HONEST, Pki.POP, Pki.OPEN)  # each allows all that the one before it does
 
 
 @dataclass(frozen=True)
@@ -41,30 +32,6 @@ class Exploration:
         return "unknown" not in verdicts and not any(s.border("undecided") for s in self.surveys)
 
 
-class _Checker:
-    """One search under one PKI rule, for goals that are chosen as the answers come in."""
-
-    def __init__(self, protocol: Protocol, pki: Pki, settings: Settings) -> None:
-        self._goals = dict(protocol.goals)
-        self._asked: list[str] = []
-        self.protocol = replace(protocol, pki=pki, goals=self._goals)
-        self._answers = findings(self.protocol, self._asked, settings)  # reads `_asked` lazily
-
-    def check(self, goal: Goal) -> tuple[Result, Finding]:
-        self._goals[goal.name] = goal
-        self._asked.append(goal.name)
-        return next(self._answers)
-
-    def accepts(self, goal: Goal, execution: Attack | None, *, violated: bool = True) -> bool:
-        if execution is None:
-            return False
-        try:
-            validate(self.protocol, goal, execution, violated=violated)
-        except Invalid:
-            return False
-        return True
-
-
 def obstacle(protocol: Protocol) -> str | None:
     if not protocol.range_of(""):
         return "no role has a `key`"
@@ -73,41 +40,68 @@ def obstacle(protocol: Protocol) -> str | None:
     return None
 
 
-def explore(protocol: Protocol, settings: Settings) -> Exploration:
-    checkers = {pki: _Checker(protocol, pki, settings) for pki in RULES}
-    keyed = protocol.range_of("")
-    surveys = [_survey(checkers[protocol.pki], role) for role in keyed]
-    standard = {
-        name: _under_each_rule(checkers, protocol.goals[name], settings)
-        for name in (STANDARD_GOALS if len(keyed) == 2 else ())
-    }
-    honest, warnings = honest_run(protocol), pitfalls(protocol, standard)
-    report = FileReport(protocol.source, protocol.name, settings.bound, honest, [], warnings)
-    return Exploration(protocol, report, surveys, standard)
+def explore(
+    protocols: Sequence[Protocol],
+    settings: Settings,
+    processes: int | None,
+    show: Callable[[Exploration], object],
+) -> None:
+    """Shows each in turn. After Ctrl-C it shows the rest as far as they have come, and raises."""
+    unshown = deque(_Underway(protocol, settings) for protocol in protocols)
+    places = [(file, index) for file in unshown for index in range(len(file.jobs))]
+    jobs = [file.jobs[index] for file, index in places]
+    try:
+        with run_locally(jobs, processes) as arrivals, Progress(None, wanted=True) as line:
+            goals = 0
+            line.show(goals, unshown[0].protocol.source.name)
+            for origin, entry in arrivals:
+                file, index = places[origin]
+                file.enter(index, entry)
+                goals += isinstance(entry, Result)
+                line.hide()
+                while unshown and all(job.is_done for job in unshown[0].jobs):
+                    exploration = unshown[0].exploration()
+                    unshown.popleft()
+                    show(exploration)
+                if unshown:
+                    line.show(goals, unshown[0].protocol.source.name)
+    except KeyboardInterrupt:
+        for file in unshown:
+            file.abandon(INTERRUPTED)
+            show(file.exploration())
+        raise
 
 
-def _survey(checker: _Checker, role: Role) -> Survey:
-    @cache
-    def goal(leaks: Leaks) -> Goal:
-        text = goal_text(checker.protocol, role, leaks)
-        return check_goal(parse_file(Source("explore", text)).blocks[0], checker.protocol)
+class _Underway:
+    """One protocol's jobs, each as far as it has come."""
 
-    return survey(
-        role.name,
-        lambda leaks: checker.check(goal(leaks))[0],
-        lambda result, leaks: checker.accepts(goal(leaks), result.attack),
-    )
+    def __init__(self, protocol: Protocol, settings: Settings) -> None:
+        self.protocol = protocol
+        keyed = protocol.range_of("")
+        self._standard = STANDARD_GOALS if len(keyed) == 2 else ()
+        self._bound = settings.bound
+        self._honest_run = HonestRun("unknown", INTERRUPTED)
+        self.jobs: list[Job] = [
+            StandardJob(protocol, settings, self._standard),  # the longest goes first
+            *(SurveyJob(protocol, settings, Survey(role.name)) for role in keyed),
+            CheckJob.first(protocol, (), settings),  # for the honest run
+        ]
 
+    def enter(self, index: int, entry: Entry) -> None:
+        if isinstance(entry, HonestRun):
+            self._honest_run = entry
+        self.jobs[index] = self.jobs[index].after(entry)
 
-def _under_each_rule(checkers: dict[Pki, _Checker], goal: Goal, settings: Settings) -> list[Result]:
-    """A verdict carries over to a stricter rule if its attack, or its witness, is valid there."""
-    best = "proved" if settings.prove else "holds"
-    result, finding = checkers[RULES[-1]].check(goal)
-    results = [result]
-    for pki in reversed(RULES[:-1]):
-        checker = checkers[pki]
-        stands = result.verdict == best and checker.accepts(goal, finding.witness, violated=False)
-        if not stands and not checker.accepts(goal, result.attack):
-            result, finding = checker.check(goal)
-        results.insert(0, result)
-    return results
+    def abandon(self, reason: str) -> None:
+        for index, job in enumerate(self.jobs):
+            for entry in job.abandoned(reason):
+                self.enter(index, entry)
+
+    def exploration(self) -> Exploration:
+        protocol, warnings = self.protocol, pitfalls(self.protocol, self._standard)
+        report = FileReport(
+            protocol.source, protocol.name, self._bound, self._honest_run, [], warnings
+        )
+        surveys = [job.survey for job in self.jobs if isinstance(job, SurveyJob)]
+        (standard,) = (job.table for job in self.jobs if isinstance(job, StandardJob))
+        return Exploration(protocol, report, surveys, standard)

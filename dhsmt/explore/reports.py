@@ -8,8 +8,9 @@ from dataclasses import replace
 
 from click import style
 
+from dhsmt.explore.jobs import RULES, STANDARD_GOALS
 from dhsmt.explore.leaks import EVERY_SET, Leaks, goal_text
-from dhsmt.explore.protocol import RULES, STANDARD_GOALS, Exploration
+from dhsmt.explore.protocol import Exploration
 from dhsmt.explore.survey import Fate, Survey
 from dhsmt.report.json_report import FORMAT, json_report, warning_keys
 from dhsmt.report.result import Result

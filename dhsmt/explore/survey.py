@@ -14,12 +14,15 @@ Fate = Literal["falls", "survives", "undecided"]
 _FATES: dict[str, Fate] = {"attack": "falls", "holds": "survives", "proved": "survives"}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Survey:
     """The results for a few sets. Monotonicity gives the fate of the others."""
 
     role: str
     results: dict[Leaks, Result] = field(default_factory=dict)
+
+    def answered(self, leaks: Leaks, result: Result) -> Survey:
+        return Survey(self.role, self.results | {leaks: result})
 
     def fate(self, leaks: Leaks) -> Fate:
         if any(broken.within(leaks) for broken in self._found("falls")):
@@ -56,17 +59,8 @@ class Survey:
         return [s for s, r in self.results.items() if _FATES.get(r.verdict, "undecided") == fate]
 
 
-def survey(
-    role: str, check: Callable[[Leaks], Result], breaks: Callable[[Result, Leaks], bool]
-) -> Survey:
-    """`breaks` says whether a result's attack needs no more than a given set."""
-    found = Survey(role)
-    while (leaks := found.next_question()) is not None:
-        result = check(leaks)
-        while result.attack:
-            fewer = next((s for s in leaks.just_below() if breaks(result, s)), None)
-            if fewer is None:
-                break
-            leaks = fewer
-        found.results[leaks] = result
-    return found
+def least_broken(leaks: Leaks, breaks: Callable[[Leaks], bool]) -> Leaks:
+    """A least set within this one that an attack needs. `breaks` says whether a set is enough."""
+    while (fewer := next(filter(breaks, leaks.just_below()), None)) is not None:
+        leaks = fewer
+    return leaks

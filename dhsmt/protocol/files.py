@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from dhsmt import resources
+from dhsmt.protocol.folders import models_below
 from dhsmt.protocol.load import load_path, no_such_goal, requesting
 from dhsmt.protocol.model import Protocol
 from dhsmt.syntax.source import InputError, suggestion
@@ -15,12 +17,14 @@ def shipped() -> dict[str, Path]:
     return {path.stem: path for path in sorted(resources.folder("protocols").glob("*.dh"))}
 
 
-def protocols(argument: str) -> list[Protocol]:
-    """A file, every model below a folder, or else a shipped protocol."""
+def protocols(argument: str, note: Callable[[str], object]) -> list[Protocol]:
+    """A file, every model below a folder, or else a shipped protocol.
+
+    `note` hears of each link in the folder that is not followed.
+    """
     path = Path(argument)
     if os.path.isdir(argument):
-        models = (each for each in path.rglob("*") if each.suffix.lower() in (".dh", ".spdl"))
-        if found := sorted(each for each in models if not each.is_dir()):
+        if found := models_below(path, note):
             return [load_path(each) for each in found]
         if argument not in shipped():
             raise InputError(f"{argument}: this folder holds no .dh file, and no .spdl file")
@@ -32,8 +36,8 @@ def protocols(argument: str) -> list[Protocol]:
     return [load_path(shipped()[argument], argument)]
 
 
-def protocol_with_goal(argument: str, goal: str) -> Protocol:
-    protocol, *others = protocols(argument)
+def protocol_with_goal(argument: str, goal: str, note: Callable[[str], object]) -> Protocol:
+    protocol, *others = protocols(argument, note)
     if others:
         raise InputError(f"{argument}: this command takes one protocol, and the folder has several")
     protocol = requesting(protocol, [goal])

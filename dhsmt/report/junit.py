@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from pathlib import PurePath
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from dhsmt.report import text
@@ -13,15 +15,28 @@ from dhsmt.syntax.source import printable
 def junit_xml(reports: Sequence[FileReport]) -> str:
     everything = [result for report in reports for result in report.results]
     root = Element("testsuites", {"name": "dhsmt", **_counts(everything)})
+    classes = _class_names([report.source.name for report in reports])
     for report in reports:
         file = printable(report.source.name)
         suite = SubElement(root, "testsuite", {"name": file, **_counts(report.results)})
         for result in report.results:
-            _case(suite, file, result)
+            _case(suite, classes[report.source.name], file, result)
         if warnings := [f"warning: {text.warning_in_words(each)}" for each in report.warnings]:
             SubElement(suite, "system-err").text = _lines(warnings)
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def _class_names(files: Sequence[str]) -> dict[str, str]:
+    """Jenkins takes what is before the last dot for a package, so `a/x.dh` becomes `a.x_dh`."""
+    names: dict[str, str] = {}
+    uses = Counter[str]()
+    for file in dict.fromkeys(files):
+        path = PurePath(printable(file))
+        name = ".".join(part.replace(".", "_") for part in path.parts if part != path.anchor)
+        uses[name] += 1
+        names[file] = name if uses[name] == 1 else f"{name}-{uses[name]}"
+    return names
 
 
 def _counts(results: Sequence[Result]) -> dict[str, str]:
@@ -33,10 +48,10 @@ def _counts(results: Sequence[Result]) -> dict[str, str]:
     }
 
 
-def _case(suite: Element, file: str, result: Result) -> None:
+def _case(suite: Element, class_name: str, file: str, result: Result) -> None:
     """`unknown` is an error, since a skipped test would pass for a goal that holds."""
     name, seconds = printable(result.goal), f"{result.seconds:.3f}"
-    case = SubElement(suite, "testcase", classname=file, name=name, file=file, time=seconds)
+    case = SubElement(suite, "testcase", classname=class_name, name=name, file=file, time=seconds)
     details = _lines(text.details(result))
     if not result.ok:
         tag = "failure" if result.is_unexpected else "error"

@@ -19,7 +19,8 @@ _TICK = 1.0  # seconds; a run that is shorter than this shows nothing
 class Progress:
     """It uses only carriage returns, so that it suits any terminal."""
 
-    def __init__(self, total: int, *, wanted: bool) -> None:
+    def __init__(self, total: int | None, *, wanted: bool) -> None:
+        """The total is that of the goals, if it is known beforehand."""
         self._total = total
         self._enabled = wanted and sys.stderr is not None and sys.stderr.isatty()
         self._began = time.monotonic()
@@ -49,6 +50,11 @@ class Progress:
         self._state = None
         self._draw()
 
+    def _count(self, finished: int) -> str:
+        if self._total is None:
+            return counted(finished, "goal")
+        return f"{finished} of {counted(self._total, 'goal')}"
+
     def _tick(self) -> None:
         while not self._over.wait(_TICK):
             self._draw()
@@ -59,7 +65,7 @@ class Progress:
         with self._lock, suppress(OSError):  # a lost terminal is no reason to stop
             line, state, seconds = "", self._state, time.monotonic() - self._began
             if state and seconds >= _TICK:
-                line = f"{state[0]} of {counted(self._total, 'goal')}, {seconds:.0f} s  {state[1]}"
+                line = f"{self._count(state[0])}, {seconds:.0f} s  {state[1]}"
                 columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
                 line = _narrow(line)[: columns - 1]
             if line or self._width:

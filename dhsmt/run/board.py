@@ -12,16 +12,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from dhsmt.report.result import Result
+from dhsmt.run.checking import CheckJob
 from dhsmt.run.job import Arrivals, Handover, Job, Outcome
-from dhsmt.search.multisets import parts
+from dhsmt.search.multisets import Part, parts
 
 
 @dataclass(eq=False)
 class Task:
-    file: int
+    origin: int  # the index of the first job, which this one is or stems from
     job: Job
     division: _Division | None = None  # if the job has a part
+    part: Part = ()
     outcome: Handover | Result | None = None  # of that part
+    is_urgent: bool = False  # it goes on with what has been begun
     is_obsolete: bool = False  # if so, it may be stopped
 
 
@@ -29,7 +32,7 @@ class Task:
 class _Division:
     """One bound of one goal, in parts."""
 
-    rest: Job  # it goes on after them
+    rest: CheckJob  # it goes on after them
     parts: list[Task] = field(default_factory=list)
     # The seconds that the goal has taken: those of parts that ran side by side count once.
     spent: float = 0.0
@@ -37,7 +40,7 @@ class _Division:
 
 class Board:
     def __init__(self, jobs: Sequence[Job]) -> None:
-        self._waiting = deque(Task(file, job) for file, job in enumerate(jobs))
+        self._waiting = deque(Task(origin, job) for origin, job in enumerate(jobs))
 
     def take(self) -> Task | None:
         while self._waiting:
@@ -54,15 +57,16 @@ class Board:
             assert isinstance(outcome, Handover | Result)
             task.outcome = outcome
             task.division.spent = max(task.division.spent, outcome.seconds)
-            if not task.is_obsolete and (result := self._join(task.file, task.division)):
-                yield task.file, result
+            if not task.is_obsolete and (result := self._join(task.origin, task.division)):
+                yield task.origin, result
         elif isinstance(outcome, Handover):
             self._divide(task, outcome)
         else:
-            yield task.file, outcome
+            yield task.origin, outcome
 
     def _divide(self, task: Task, handover: Handover) -> None:
         job, (goal, *others) = task.job, handover.goals
+        assert isinstance(job, CheckJob)  # no other hands anything over
         seeded = replace(job, honest=False, lemmas=(*job.lemmas, handover.lemmas))
         share = job.share._replace(completed=handover.completed)
         rest = replace(seeded, goals=(goal,), share=share, spent=handover.seconds)
@@ -71,18 +75,18 @@ class Board:
             size = max(1, len(job.goals) - len(handover.goals))
             groups = (tuple(others[i : i + size]) for i in range(0, len(others), size))
             jobs = [rest, *(replace(seeded, goals=group) for group in groups)]
-            self._put([Task(task.file, each) for each in jobs])
+            self._put([Task(task.origin, each) for each in jobs])
         else:
-            self._divide_bound(task.file, rest)
+            self._divide_bound(task.origin, rest)
 
-    def _divide_bound(self, file: int, job: Job) -> None:
+    def _divide_bound(self, origin: int, job: CheckJob) -> None:
         division, whole = _Division(job, spent=job.spent), job.share._replace(quota=math.inf)
         for part in parts(job.protocol, job.protocol.goals[job.goals[0]], whole.completed + 1):
             each = replace(job, share=whole._replace(part=part))
-            division.parts.append(Task(file, each, division))
-        self._put(division.parts or [Task(file, replace(job, share=whole))])
+            division.parts.append(Task(origin, each, division, part))
+        self._put(division.parts or [Task(origin, replace(job, share=whole))])
 
-    def _join(self, file: int, division: _Division) -> Result | None:
+    def _join(self, origin: int, division: _Division) -> Result | None:
         """The parts count in their order, up to the first that is not cleared."""
         lemmas, share = division.rest.lemmas, division.rest.share
         for task in division.parts:
@@ -94,7 +98,7 @@ class Board:
             if not outcome.cleared:  # one job is to meet the doubt again, and look on for an attack
                 share = share._replace(quota=math.inf)
                 break
-            share = share._replace(cleared=share.cleared + task.job.share.part)
+            share = share._replace(cleared=share.cleared + task.part)
         else:
             share = share._replace(completed=share.completed + 1)
         for task in division.parts:
@@ -102,9 +106,11 @@ class Board:
         if isinstance(outcome, Result):
             return replace(outcome, seconds=division.spent)
         rest = replace(division.rest, lemmas=lemmas, share=share, spent=division.spent)
-        self._put([Task(file, rest)])
+        self._put([Task(origin, rest)])
         return None
 
     def _put(self, tasks: list[Task]) -> None:
         """At the front, since a verdict is shown only when those before it are known."""
+        for task in tasks:
+            task.is_urgent = True
         self._waiting.extendleft(reversed(tasks))

@@ -7,7 +7,7 @@ import pickle
 import re
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any
@@ -16,6 +16,7 @@ from dhsmt import __version__
 from dhsmt.run.board import Board, Task
 from dhsmt.run.job import Arrivals, Job, Outcome
 from dhsmt.run.supervisor import Supervisor
+from dhsmt.run.waiting import next_arrival
 from dhsmt.syntax.source import InputError, printable
 
 CONNECT_SECONDS = 10.0
@@ -48,7 +49,7 @@ def _outcomes(client: Any, board: Board) -> Arrivals:
     finished: SimpleQueue[Any] = SimpleQueue()
     running: dict[Any, Task] = {}
     while True:
-        outcomes: Sequence[Outcome] = ()
+        outcomes: Iterable[Outcome] = ()
         # While jobs are being submitted, those that finish are not kept waiting.
         task = board.take() if finished.empty() or not running else None
         if task is None and not running:
@@ -56,7 +57,7 @@ def _outcomes(client: Any, board: Board) -> Arrivals:
         try:
             if task:
                 running[_submit(client, task, finished)] = task
-            elif task := running.pop(future := finished.get(), None):
+            elif task := running.pop(future := next_arrival(finished), None):
                 outcomes = pickle.loads(future.result())
         except Exception as error:
             assert task
@@ -74,10 +75,7 @@ def _outcomes(client: Any, board: Board) -> Arrivals:
 def _submit(client: Any, task: Task, finished: SimpleQueue[Any]) -> Any:
     # As bytes, a job is not taken apart by Dask, nor unpickled by the scheduler.
     data = pickle.dumps(task.job)
-    # A file that has been begun goes before those that have not.
-    future = client.submit(
-        check_job, __version__, data, pure=False, priority=int(not task.job.honest)
-    )
+    future = client.submit(check_job, __version__, data, pure=False, priority=int(task.is_urgent))
     future.add_done_callback(finished.put)
     return future
 

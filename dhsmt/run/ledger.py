@@ -8,11 +8,12 @@ from collections.abc import Iterator, Sequence
 from dhsmt.honest.check import HonestRun
 from dhsmt.protocol.pitfalls import pitfalls
 from dhsmt.report.result import INTERRUPTED, FileReport, Result
-from dhsmt.run.job import Entry, Job
+from dhsmt.run.checking import CheckJob
+from dhsmt.run.job import Entry
 
 
 class Ledger:
-    def __init__(self, jobs: Sequence[Job]) -> None:
+    def __init__(self, jobs: Sequence[CheckJob]) -> None:
         """Each job is that of a whole file."""
         self._jobs = jobs
         self._pitfalls = [pitfalls(job.protocol, job.goals) for job in jobs]

@@ -15,6 +15,7 @@ from dhsmt.run.board import Board, Task
 from dhsmt.run.job import Arrivals, Job, Outcome
 from dhsmt.run.process import can_fork
 from dhsmt.run.supervisor import Supervisor
+from dhsmt.run.waiting import next_arrival
 
 # An outcome; None at the end of a task; or what went wrong in the thread that saw to it.
 _Arrival = tuple[Task, Outcome | BaseException | None]
@@ -89,7 +90,7 @@ class _Pool:
                 self._busy[waiting].give(waiting)
             if not self._busy:
                 return
-            task, outcome = self._arrivals.get()
+            task, outcome = next_arrival(self._arrivals)
             if isinstance(outcome, BaseException):
                 raise outcome
             if outcome is None:

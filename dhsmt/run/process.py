@@ -19,6 +19,7 @@ from typing import IO
 
 from dhsmt.run import worker
 from dhsmt.run.job import Crash, Job
+from dhsmt.run.waiting import STOP_SIGNALS
 
 _BOOTSTRAP = (
     "import sys; sys.path[:] = sys.argv[1:]; "
@@ -34,7 +35,7 @@ def can_fork() -> bool:
 class Process:
     def __init__(self) -> None:
         self._child: _Fork | subprocess.Popen[bytes]
-        with _interrupts_held():
+        with _signals_held():
             self._child = _Fork() if can_fork() else _spawn()
         assert self._child.stdin and self._child.stdout
         self._jobs, self._pipe = self._child.stdin, self._child.stdout
@@ -76,7 +77,8 @@ class Process:
     def _read(self) -> None:
         with suppress(Exception):  # the stream may end anywhere in a message
             while True:
-                self._messages.put(pickle.load(self._pipe))
+                if (message := pickle.load(self._pipe)) != worker.ALIVE:
+                    self._messages.put(message)
         self._messages.put(Crash(f"the worker died ({_cause(self.kill())})"))
 
 
@@ -127,12 +129,12 @@ class _Fork:
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """A child keeps the mask, so Ctrl-C is the parent's business. Z3 would undo a mere SIG_IGN."""
+def _signals_held() -> Iterator[None]:
+    """A child keeps the mask, so none reaches it before it has set its own handlers."""
     if sys.platform == "win32":
         yield
         return
-    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
         yield
     finally:

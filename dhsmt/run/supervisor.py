@@ -36,7 +36,7 @@ class Supervisor:
         """Every outcome of the job, in order, unless it is stopped."""
         if self._process and self._process.has_ended:
             self.close()  # it died while idle, which is no fault of this job
-        while job.goals or job.honest:
+        while not job.is_done:
             try:
                 if (process := self._worker()) is None:
                     return
@@ -75,7 +75,7 @@ class Supervisor:
         allowed = job.settings.timeout + GRACE
         began, end = time.monotonic(), math.inf
         standing: Result | None = None
-        while job.goals or job.honest:
+        while not job.is_done:
             try:
                 message = process.receive(end - time.monotonic())
             except Empty:
@@ -99,7 +99,7 @@ class Supervisor:
 
 
 def _salvage(job: Job, standing: Result | None, crash: Crash | None, seconds: float) -> Outcome:
-    outcome = standing or job.abandoned(crash.cause if crash else "timeout")[0]
+    outcome = standing or job.unanswered(crash.cause if crash else "timeout")
     if isinstance(outcome, HonestRun):
         return outcome
     if crash:

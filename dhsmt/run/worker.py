@@ -10,11 +10,16 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import IO, NoReturn
 
 from dhsmt.run.job import Crash, Job
+from dhsmt.run.waiting import STOP_SIGNALS
 
 READY = "ready"  # a job has been read, and its clock may start
+ALIVE = "alive"  # said only to learn whether anybody listens
 
 _PR_SET_PDEATHSIG = 1
 
@@ -28,17 +33,22 @@ def serve(jobs: int, messages: int) -> NoReturn:
     try:
         if 1 not in (jobs, messages):  # a pipe gets that number if the parent has no stdout
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        _die_with_parent()
-        _serve(os.fdopen(jobs, "rb"), os.fdopen(messages, "wb"))
+        _reset_signals()
+        say = partial(_say, os.fdopen(messages, "wb"), threading.Lock())
+        _die_with_parent(say)
+        _serve(os.fdopen(jobs, "rb"), say)
     finally:
         os._exit(0)
 
 
-def _serve(jobs: IO[bytes], messages: IO[bytes]) -> None:
-    def say(message: object) -> None:
-        messages.write(pickle.dumps(message))
+def _say(messages: IO[bytes], lock: threading.Lock, message: object) -> None:
+    data = pickle.dumps(message)
+    with lock:
+        messages.write(data)
         messages.flush()
 
+
+def _serve(jobs: IO[bytes], say: Callable[[object], None]) -> None:
     try:
         gc.disable()  # the pipeline then collects at the same points in every run
         _forget()
@@ -65,15 +75,31 @@ def _forget() -> None:
     gc.collect()
 
 
-def _die_with_parent() -> None:
+def _reset_signals() -> None:
+    """A fork must not run its parent's handlers. Ctrl-C stays blocked, as the parent's business."""
+    if sys.platform != "win32":
+        signal.set_wakeup_fd(-1)
+        for number in signal.valid_signals():
+            if callable(signal.getsignal(number)):
+                signal.signal(number, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, set(STOP_SIGNALS) - {signal.SIGINT})
+
+
+def _die_with_parent(say: Callable[[object], None]) -> None:
+    if not _kernel_ends_orphan():
+        threading.Thread(target=_outlive_nobody, args=(say,), daemon=True).start()
+
+
+def _kernel_ends_orphan() -> bool:
     """Only the kernel can end a process whose C code never lets another thread run."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    else:
-        threading.Thread(target=_outlive_nobody, args=(os.getppid(),), daemon=True).start()
+    is_linux = sys.platform == "linux"
+    return is_linux and ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL) == 0
 
 
-def _outlive_nobody(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+def _outlive_nobody(say: Callable[[object], None]) -> None:
+    """The pipe breaks when the parent ends. `getppid` would not do: on Windows it never changes."""
+    with suppress(OSError):
+        while True:
+            time.sleep(0.5)
+            say(ALIVE)
     os._exit(1)

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain
 
-from dhsmt.instance.formula import Formula, conj, neg
+from dhsmt.instance.formula import Formula, conj, neg, smtlib
 from dhsmt.instance.goals import Query
+from dhsmt.instance.script import comment
 from dhsmt.protocol.model import Goal, Protocol
 from dhsmt.search.bank import Premises
 from dhsmt.search.extract import extract
@@ -52,6 +53,7 @@ class Search:
         self.bank = list(lemmas)
         self.work = 0  # that of the goals so far
         self._bound = settings.bound
+        self._exporting = exporting
         self._deadline = Deadline()
         self._ladder = Ladder(protocol, settings, self.bank, self._checkpoint, exporting=exporting)
 
@@ -88,19 +90,13 @@ class Search:
         self._ladder.discard()
         self.bank.clear()
 
-    def smtlib(self, goal: Goal, deadline: Deadline) -> tuple[list[str], str | None]:
-        """The problem at the bound with the lemmas learned, and any reason why some are missing."""
+    def export(self, goal: Goal, deadline: Deadline) -> Callable[[], list[str]]:
+        """Writes the problem at the bound. The function gives it with the lemmas learned so far."""
         self._deadline = deadline
         problem = self._ladder.holding(self._bound)
         question = self._question(problem, problem.goal(goal, deadline).attack, self._bound)
-        finding = Finding()
-        with _noting_stops(finding):
-            self._refute(goal, finding, lambda _: None, Share())
-        self._deadline = Deadline()
-        script = problem.instance.script
-        script.section("The question")
-        script.require(conj(*question))
-        return [*script.lines, "(check-sat)"], None if finding.attack else finding.doubt
+        ending = ["", comment("The question"), f"(assert {smtlib(conj(*question))})", "(check-sat)"]
+        return lambda: [*problem.instance.script.lines, *ending]
 
     def _refute(
         self, goal: Goal, finding: Finding, completed: Callable[[int], None], share: Share
@@ -165,15 +161,15 @@ class Search:
             return None
         return Argument(problem, encoded, self._bound, roots)
 
-    def _bounded_argument(self, goal: Goal, finding: Finding, divided: bool) -> Argument:
+    def _bounded_argument(self, goal: Goal, finding: Finding, divided: bool) -> Argument | None:
         problem = self._ladder.holding(self._bound)
         argument = Argument(problem, problem.goal(goal, self._deadline), self._bound)
         question = argument.question  # now, so that the script has the bound before any audit
-        wanted = self.settings.certify or self.settings.explain
+        wanted = self.settings.certify or self.settings.explain or self._exporting
         # What other jobs refuted has to be refuted here too, if its lemmas are to be gone over.
         if divided and wanted and self._realise(problem, question, finding):
             finding.doubt = "internal error: two jobs disagree"
-        return argument
+        return None if finding.doubt else argument
 
     def _satisfy(self, goal: Goal, finding: Finding) -> None:
         """Any witness will do, so the first instance is asked for all that it can hold."""

@@ -14,17 +14,25 @@ from typing import Any
 import z3
 
 from dhsmt.instance.formula import Formula, neg, smtlib
-from dhsmt.solve.effort import Deadline, Overgrown, TimedOut
+from dhsmt.solve.effort import Deadline, Overgrown
 
 _NO_TIMEOUT = 2**32 - 1
 _STEPS_PER_UNIT = 8
 _SIMPLEX = 2  # for mere orderings, the older arithmetic solver is the faster
 
-z3.set_param("model.compact", False)  # it cannot be set for one solver
-
 
 class SolverUnknown(Exception):
     """Z3 answered neither sat nor unsat."""
+
+
+def _set_global_parameters() -> None:
+    """A forked worker has those of its host program, where an `rlimit` would stop every check.
+
+    Only workers make solvers, so the host's own stay as they are.
+    """
+    z3.reset_params()
+    z3.set_param("verbose", 0)  # which outlasts the reset
+    z3.set_param("model.compact", False)  # it cannot be set for one solver
 
 
 class Solver:
@@ -33,11 +41,13 @@ class Solver:
     def __init__(self, lines: Sequence[str]) -> None:
         self._lines = lines
         self._sent = self._counted = 0
+        _set_global_parameters()
         context = z3.Context()
         self.context = context.ref()
         self._parser = z3.ParserContext(context)
         self._solver = z3.SimpleSolver(ctx=context)
-        self._solver.set("random_seed", 0, "arith.solver", _SIMPLEX)
+        # Z3 would take Ctrl-C for itself, and report it in the same word as a timeout.
+        self._solver.set("random_seed", 0, "arith.solver", _SIMPLEX, "ctrl_c", False)
         self._terms: dict[str, Any] = {}
         self._literals: dict[Formula, Any] = {}
         self._assumed: dict[int, Formula] = {}  # by the address of its literal
@@ -59,12 +69,8 @@ class Solver:
         solver = self._solver.solver
         answer = z3.Z3_solver_check_assumptions(self.context, solver, len(literals), literals)
         if answer == z3.Z3_L_UNDEF:
-            reason = self._solver.reason_unknown()
-            if "keyboard" in reason:
-                raise KeyboardInterrupt
-            if reason in ("timeout", "canceled"):
-                raise TimedOut
-            raise SolverUnknown(reason)
+            deadline.remaining()  # it is a timeout only if the time has passed
+            raise SolverUnknown(self._solver.reason_unknown())
         before, self._counted = self._counted, self._steps()
         deadline.work += (self._counted - before) % 2**32 // _STEPS_PER_UNIT
         return bool(answer == z3.Z3_L_TRUE)

@@ -10,15 +10,17 @@ from functools import partial
 from pathlib import Path
 
 from dhsmt.api import checking
-from dhsmt.run import job, process, supervisor
+from dhsmt.cli import main
+from dhsmt.run import checking as job
+from dhsmt.run import process, supervisor, worker
 from dhsmt.search.engine import Search
 
 
-def hang():
+def hang(library=ctypes.PyDLL):
     """As in FLINT, no signal handler and no other thread can run."""
     (Path(os.environ["MARKS"]) / f"{os.getpid()}-{os.getppid()}").touch()
     while True:
-        ctypes.PyDLL(None).sleep(100)
+        library(None).sleep(100)
 
 
 def hang_once():
@@ -32,6 +34,7 @@ def run_out_of_memory():
 
 FAULTS = {
     "hang": hang,
+    "wait": partial(hang, ctypes.CDLL),  # as in Z3, where other threads can
     "once": hang_once,
     "kill": lambda: os.kill(os.getpid(), signal.SIGKILL),
     "raise": lambda: 1 / 0,
@@ -65,6 +68,8 @@ def honest_run(protocol, real=job.honest_run):
 Search._attack, Search.prove, job.honest_run = attack, prove, honest_run
 supervisor.GRACE = 0
 if quota := os.environ.get("QUOTA"):
-    checking.Settings = partial(checking.Settings, quota=float(quota))
+    main.Settings = checking.Settings = partial(checking.Settings, quota=float(quota))
+if os.environ.get("NO_KERNEL"):  # as on Windows
+    worker._kernel_ends_orphan, os.getppid = lambda: False, partial(int, os.getppid())
 if os.environ.get("SPAWN"):
     process.can_fork = lambda: False
