@@ -1,4 +1,6 @@
+import math
 import re
+from decimal import Decimal
 from fractions import Fraction
 
 import pytest
@@ -67,3 +69,37 @@ def test_bad_terms(arguments, cause):
     run = dhsmt(*arguments)
     assert run.exit_code == 2
     assert cause in run.stderr
+
+
+def test_a_point_whose_values_have_thousands_of_digits():
+    names = "xyzwvut"
+    run = dhsmt("equal", "*".join(f"{name}^1000" for name in names), "x")
+    point = {k: int(v) for k, v in re.findall(r"(\w) = (\d+)", run.stdout)}
+    (first,) = re.findall(r"first: +(\d+)\n", run.stdout)
+    assert run.exit_code == 1
+    assert int(Decimal(first)) == math.prod(point[name] for name in names) ** 1000
+
+
+@pytest.mark.parametrize(
+    "term",
+    ["N * 10", "-N^6 * x", "x / N^3", "g^(N^3 * x - 10^1000 * N)", "(x + y)^40 / (x + 1)^40"],
+)
+def test_a_large_normal_form_reads_back(term):
+    term = term.replace("N", "9" * 1999 + "7")
+    run = dhsmt("normalize", term)
+    assert run.exit_code == 0
+    assert dhsmt("equal", term, run.stdout).exit_code == 0
+    assert dhsmt("indicators", term, "--basis", "y").exit_code == 0
+
+
+def test_the_deepest_hash_is_written():
+    term = "h(" * 149 + "x" + ")" * 149
+    run = dhsmt("equal", term, "x")
+    assert (run.exit_code, term in run.stdout) == (1, True)
+
+
+def test_a_normal_form_that_doubles_at_each_hash_is_compared_but_not_written():
+    term = "h((1 + y) * " * 40 + "x" + ")" * 40
+    assert "<term>:1:1: error: the normal form is too long" in dhsmt("normalize", term).stderr
+    assert dhsmt("equal", term, term).exit_code == 0
+    assert dhsmt("equal", term, "x").exit_code == 1

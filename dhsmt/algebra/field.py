@@ -7,6 +7,7 @@ its denominator leads with a positive coefficient. Equal values are therefore id
 from __future__ import annotations
 
 from collections.abc import Iterable
+from decimal import Decimal
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
@@ -15,13 +16,23 @@ if TYPE_CHECKING:  # FLINT is slow to load, and a protocol without algebra can d
 
 MAX_MONOMIALS = 20_000
 MAX_DEGREE = 1_000
-MAX_BITS = 12_000
+MAX_BITS = 40_000  # six of the longest literals, multiplied
 
 _LONE = "v0"  # how FLINT prints a lone atom
 
 
 class TooLarge(Exception):
     """A normal form would pass one of the stated size limits."""
+
+    @property
+    def excess(self) -> str:
+        """What there would be, such as `a degree above 1,000`."""
+        return str(self)
+
+    @property
+    def reason(self) -> str:
+        """For an `unknown` verdict."""
+        return f"a term grew past a limit on size: it has {self.excess}"
 
 
 class Ordered(Protocol):
@@ -80,7 +91,7 @@ class Rational(Generic[A]):
     @staticmethod
     def number(value: int) -> Rational[A]:
         _within_bits([value])
-        return Rational._simple((), str(value))
+        return Rational._simple((), str(Decimal(value)))  # `str` alone refuses a long integer
 
     @staticmethod
     def atom(atom: A) -> Rational[A]:
@@ -95,7 +106,7 @@ class Rational(Generic[A]):
 
     @cached_property
     def _num(self) -> fmpz_mpoly:
-        return ring(1).gen(0) if self.atoms else ring(0).constant(int(self._key[1]))
+        return ring(1).gen(0) if self.atoms else ring(0).constant(int(Decimal(self._key[1])))
 
     @cached_property
     def _den(self) -> fmpz_mpoly:
@@ -137,10 +148,10 @@ class Rational(Generic[A]):
     def __pow__(self, power: int) -> Rational[A]:
         if abs(power) > MAX_DEGREE:
             raise TooLarge(f"a degree above {MAX_DEGREE:,}")
-        result: Rational[A] = Rational.number(1)
-        for _ in range(abs(power)):
-            result = result * self if power > 0 else result / self
-        return result
+        if power == 0:
+            return Rational.number(1)
+        num, den = (_raised(p, abs(power)) for p in (self._num, self._den))
+        return Rational(self.atoms, num, den) if power > 0 else Rational(self.atoms, den, num)
 
     @property
     def numerator(self) -> Rational[A]:
@@ -185,7 +196,8 @@ class Rational(Generic[A]):
     def _over(self, atoms: tuple[A, ...]) -> tuple[fmpz_mpoly, fmpz_mpoly]:
         if len(atoms) == len(self.atoms):
             return self._num, self._den
-        places = {old: atoms.index(atom) for old, atom in enumerate(self.atoms)}
+        index = {atom: new for new, atom in enumerate(atoms)}
+        places = {old: index[atom] for old, atom in enumerate(self.atoms)}
         return _move((self._num, self._den), len(atoms), places)
 
 
@@ -219,6 +231,17 @@ def _times(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
     if len(a) * len(b) > 50 * MAX_MONOMIALS:
         raise TooLarge(f"more than {MAX_MONOMIALS:,} monomials")
     return a * b
+
+
+def _raised(base: fmpz_mpoly, power: int) -> fmpz_mpoly:
+    """Whatever can grow goes by single steps, so as to stop soon after a limit is passed."""
+    if len(base) == 1 and base.leading_coefficient() == 1:
+        return base**power
+    result = base
+    for _ in range(power - 1):
+        result = _times(result, base)
+        _within_limits(result, base.context().constant(1), 0)
+    return result
 
 
 def _within_limits(num: fmpz_mpoly, den: fmpz_mpoly, degree: int) -> None:

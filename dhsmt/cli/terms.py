@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import count
 
 import click
+from flint import fmpq
 
+from dhsmt.algebra.field import TooLarge
 from dhsmt.algebra.indicators import NoIndicators, indicators
 from dhsmt.algebra.models import NORMAL_FORMS, RandomPoint
-from dhsmt.algebra.terms import Kind, Term, is_nonzero
+from dhsmt.algebra.terms import Kind, Scalar, Term, is_nonzero
 from dhsmt.protocol.evaluate import A_VALUE_OF, Undefined
 from dhsmt.protocol.frame import divisor
 from dhsmt.protocol.free import FreeScope, Inference
-from dhsmt.protocol.quote import Quoter
+from dhsmt.protocol.quote import Quoter, normal_form
 from dhsmt.syntax.parser import parse_term, parse_terms
 from dhsmt.syntax.source import Source
 from dhsmt.syntax.tree import Expr, name
@@ -23,7 +26,11 @@ from dhsmt.syntax.unparse import unparse
 def run_normalize(text: str) -> None:
     expr = parse_term(Source("<term>", text))
     scope = FreeScope(NORMAL_FORMS, Inference([expr]))
-    click.echo(_normal_form(scope.value(expr)))
+    value = scope.value(expr)
+    try:
+        click.echo(unparse(normal_form(value)))
+    except TooLarge as error:
+        raise expr.error(f"the normal form is too long to write: it has {error.excess}") from None
     _note_divisors(scope, [expr])
 
 
@@ -41,7 +48,7 @@ def run_equal(*texts: str) -> int:
         return 0
     click.echo(f"different\n  first:  {_normal_form(left)}\n  second: {_normal_form(right)}")
     point, first, second = _separating_point(inference, exprs)
-    assignments = [_assignment(atom, str(value)) for atom, value in point.values.items()]
+    assignments = [_assignment(atom, _decimal(value)) for atom, value in point.values.items()]
     where = f"at {', '.join(assignments)}" if assignments else "everywhere"
     click.echo(f"In the model over Q, {where}:")
     click.echo(f"  first:  {_concrete(first)}\n  second: {_concrete(second)}")
@@ -70,7 +77,10 @@ def run_indicators(text: str, basis_text: str) -> None:
 
 
 def _normal_form(term: Term) -> str:
-    return unparse(Quoter().term(term))
+    try:
+        return unparse(normal_form(term))
+    except TooLarge as error:
+        return f"a term of {error.excess}"
 
 
 def _note_divisors(scope: FreeScope, exprs: Sequence[Expr]) -> None:
@@ -93,6 +103,12 @@ def _separating_point(inference: Inference, exprs: list[Expr]) -> tuple[RandomPo
     return point, first, second
 
 
+def _decimal(value: Scalar) -> str:
+    """Through FLINT, since Python refuses to write a long integer."""
+    assert isinstance(value, Fraction)
+    return str(fmpq(value.numerator, value.denominator))
+
+
 def _assignment(atom: Term, value: str) -> str:
     in_group = atom.kind in (Kind.BASE, Kind.LOG)
     return f"{_concrete(atom)} = {'g^' * in_group}{value}"
@@ -102,7 +118,7 @@ def _concrete(term: Term) -> str:
     def number(each: Term) -> Expr | None:
         if not each.is_algebraic:
             return None
-        text = str(each.scalar)
+        text = _decimal(each.scalar)
         return name(
             text if each.kind is Kind.EXP else f"g^{text}" if text.isdigit() else f"g^({text})"
         )

@@ -6,7 +6,7 @@ from dhsmt.algebra.field import MAX_DEGREE, TooLarge
 from dhsmt.algebra.models import Model
 from dhsmt.algebra.terms import BOX, Kind, Sort, Term, element, exponent, make
 from dhsmt.protocol.signature import Signature
-from dhsmt.syntax.source import InputError, suggestion
+from dhsmt.syntax.source import InputError, Oversized, suggestion
 from dhsmt.syntax.tree import PRECEDENCE, Expr
 from dhsmt.syntax.unparse import unparse
 
@@ -73,7 +73,8 @@ class Scope:
         except ZeroDivisionError:
             raise Undefined("this divides by zero", expr.place) from None
         except TooLarge as error:
-            raise expr.error(f"this term is too large: it expands to {error}") from None
+            cause = f"this term is too large: it expands to {error.excess}"
+            raise Oversized(cause, expr.place, error.excess) from None
 
     def _apply(self, expr: Expr, args: tuple[Term, ...]) -> Term:
         match expr.op:

@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial, reduce
 
-from dhsmt.algebra.field import Monomial, Rational, from_monomials
-from dhsmt.algebra.terms import BOX, Kind, Term
+from dhsmt.algebra.field import MAX_DEGREE, Monomial, Rational, TooLarge, from_monomials
+from dhsmt.algebra.terms import BOX, Kind, Term, subterms
+from dhsmt.syntax.lexer import MAX_DIGITS
 from dhsmt.syntax.tree import Expr, binary, call, name
 from dhsmt.syntax.unparse import unparse
 
 GENERATOR = name("g")
 ONE = Expr("number", "1")
 IDENTITY = binary("^", GENERATOR, Expr("number", "0"))
+_TOO_LONG = 10**MAX_DIGITS
+_MOST_REPEATED = 1_000  # monomials, in all the copies of a denominator
+_MOST_WRITTEN = 200_000  # symbols
 
 # An expression, and whether it is to be negated. Signs travel outwards, to be written once.
 Signed = tuple[Expr, bool]
@@ -77,6 +81,8 @@ class Quoter:
         denominator = value.denominator
         if len(denominator.monomials()) > 1:
             below = self._polynomial(denominator)
+            if len(value.monomials()) * len(denominator.monomials()) > _MOST_REPEATED:
+                return [_quotient(self._polynomial(value), below)]
             return _ordered(_quotient(self._monomial(m), below) for m in value.monomials())
         reduced = (from_monomials([m]) / denominator for m in value.monomials())
         return _ordered(
@@ -103,6 +109,25 @@ class Quoter:
         return _product(monomial[0], [(self.term(atom), k) for atom, k in monomial[1]])
 
 
+def normal_form(term: Term) -> Expr:
+    """Raises TooLarge if it is too long to write, since each monomial repeats its hashes."""
+    parts = sorted(subterms(term), key=lambda part: part.serial)  # each after its own parts
+    lengths: dict[Term, int] = {}
+    for part in parts:
+        uses = part.args
+        if part.is_algebraic:
+            monomials = part.rational.monomials() + part.rational.denominator.monomials()
+            uses = tuple(atom for _, powers in monomials for atom, _ in powers)
+        lengths[part] = 1 + sum(lengths[each] for each in uses)
+    if lengths[term] > _MOST_WRITTEN:
+        raise TooLarge(f"more than {_MOST_WRITTEN:,} symbols")
+    written: dict[Term, Expr] = {}
+    quoter = Quoter(written.get)
+    for part in parts:  # from the inside out, so that deep hashes do not exhaust the stack
+        written[part] = quoter.spelt_out(part)
+    return written[term]
+
+
 def product_of_powers(factors: Sequence[tuple[Expr, Signed]]) -> Expr:
     """The product, with each negative power written as a quotient."""
     if not factors:
@@ -122,8 +147,17 @@ def _product(coefficient: int, powers: list[tuple[Expr, int]]) -> Signed:
     powers = sorted(powers, key=lambda p: (p[0].op == "box", unparse(p[0])))
     factors = [_raised(expr, Expr("number", str(k))) for expr, k in powers]
     if abs(coefficient) != 1 or not factors:
-        factors.insert(0, Expr("number", str(abs(coefficient))))
+        factors.insert(0, _natural(abs(coefficient)))
     return reduce(partial(binary, "*"), factors), coefficient < 0
+
+
+def _natural(number: int) -> Expr:
+    """One that is too long for a literal is written in pieces, so that it can be read back."""
+    if number < _TOO_LONG:
+        return Expr("number", str(number))
+    high, low = divmod(number, 10**MAX_DEGREE)
+    shifted = binary("*", _natural(high), binary("^", _natural(10), _natural(MAX_DEGREE)))
+    return binary("+", shifted, _natural(low)) if low else shifted
 
 
 def _quotient(above: Signed, below: Signed) -> Signed:
@@ -150,6 +184,11 @@ def _with_sign(signed: Signed) -> Expr:
     expr, negative = signed
     if not negative:
         return expr
-    if expr.op in ("*", "/"):
-        return binary(expr.op, _with_sign((expr.args[0], True)), expr.args[1])
-    return Expr("neg", args=(expr,))
+    spine = []  # a loop, because a monomial can be a product of thousands
+    while expr.op in ("*", "/"):
+        spine.append(expr)
+        expr = expr.args[0]
+    expr = Expr("neg", args=(expr,))
+    for node in reversed(spine):
+        expr = binary(node.op, expr, node.args[1])
+    return expr

@@ -10,12 +10,21 @@ from dhsmt.algebra.models import Model
 from dhsmt.algebra.terms import Scalar, Term
 
 
+class _Hexadecimal(sympy.StrPrinter):  # type: ignore[misc]
+    """Python refuses to write a long integer in decimal."""
+
+    def _print_Rational(self, number: Any) -> str:
+        return f"({number.p:#x}/{number.q:#x})"
+
+    _print_Integer = _print_Rational
+
+
 class _Cancelled:
     def __init__(self, expr: Any) -> None:
         self._expr = sympy.cancel(expr)
 
     def __repr__(self) -> str:
-        return f"sympy {self._expr}"
+        return f"sympy {_Hexadecimal().doprint(self._expr)}"
 
     def __add__(self, other: _Cancelled) -> _Cancelled:
         return _Cancelled(self._expr + other._expr)

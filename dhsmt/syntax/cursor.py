@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from dhsmt.syntax.lexer import Token
-from dhsmt.syntax.source import InputError, Place
+from dhsmt.syntax.source import InputError, Oversized, Place
 from dhsmt.syntax.tree import Expr, Op
 
 MAX_DEPTH = 150
@@ -100,4 +100,5 @@ class Cursor:
 
 
 def _too_deep(place: Place | None) -> InputError:
-    return InputError(f"operators nest more than {MAX_DEPTH} deep here", place)
+    cause = f"operators nest more than {MAX_DEPTH} deep here"
+    return Oversized(cause, place, f"more than {MAX_DEPTH} nested operators")

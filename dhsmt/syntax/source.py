@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import difflib
+import os
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -11,8 +12,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from dhsmt.algebra.field import TooLarge
+
 MAX_BYTES = 1_000_000
 _CONTEXT = 80
+_LONGEST_NAME = 300
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -36,14 +40,29 @@ class Source:
             with path.open("rb") as file:
                 data = file.read(limit + 1)
         except OSError as error:
-            raise InputError(f"{name}: {error.strerror}") from None
+            raise _unreadable(name, error.strerror or "it cannot be read") from None
+        except ValueError:  # a NUL, or a character that the file system cannot spell
+            raise _unreadable(name, "no file can have this name") from None
         if len(data) > limit:
-            raise InputError(f"{name}: the file is larger than the limit of {limit:,} bytes")
+            raise _unreadable(name, f"the file is larger than the limit of {limit:,} bytes")
         return Source.of_text(name, data.decode(encoding_of(data), errors="replace"))
+
+    @staticmethod
+    def read_regular(path: Path) -> Source:
+        """For a file that the user did not name: reading a pipe or a terminal may never end."""
+        if os.path.exists(path) and not os.path.isfile(path):
+            kind = "a folder" if os.path.isdir(path) else "a pipe, a socket or a device"
+            raise _unreadable(str(path), f"this is {kind}, not a file")
+        return Source.read(path)
 
     @staticmethod
     def of_text(name: str, text: str) -> Source:
         return Source(name, unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", text)))
+
+
+def _unreadable(name: str, why: str) -> InputError:
+    shown = "".join(c if c.isprintable() else f"<U+{ord(c):04X}>" for c in name[:_LONGEST_NAME])
+    return InputError(f"{shown}{'...' * (len(name) > _LONGEST_NAME)}: {why}")
 
 
 def encoding_of(data: bytes) -> str:
@@ -88,6 +107,18 @@ class InputError(Exception):
         else:
             where = f"{place.source.name}:{place.line}:{place.column}"
             super().__init__(f"{where}: error: {cause}\n{place.excerpt()}")
+
+
+class Oversized(InputError, TooLarge):
+    """A term passes a limit. That is bad input in a file, and an `unknown` in an attack."""
+
+    def __init__(self, cause: str, place: Place | None = None, excess: str = "") -> None:
+        super().__init__(cause, place)
+        self._excess = excess
+
+    @property
+    def excess(self) -> str:
+        return self._excess
 
 
 def printable(text: str) -> str:
