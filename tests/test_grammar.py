@@ -4,7 +4,7 @@ import json
 import re
 
 from dhsmt.protocol import agreement, declarations, evaluate, goals, model
-from dhsmt.syntax import parser
+from dhsmt.syntax import lookalikes, parser
 from dhsmt.syntax.lexer import tokenize
 from dhsmt.syntax.source import Source
 from tests.support import ROOT
@@ -70,3 +70,12 @@ def test_the_extension_names_its_files():
     ((language,), (grammar,)) = adds["languages"], adds["grammars"]
     assert json.loads((FOLDER / grammar["path"]).read_bytes())["scopeName"] == grammar["scopeName"]
     assert json.loads((FOLDER / language["configuration"]).read_text())["comments"]
+
+
+def test_it_knows_the_typeset_forms():
+    for symbol in (*lookalikes.SYMBOLS, "–>"):
+        assert all(s.startswith(("keyword.op", "punct")) for s in scopes(symbol)), symbol
+    for prime in lookalikes.PRIMES:
+        assert set(scopes(f"g{prime}")) == {"variable.other.dh"}, prime
+    for tag in ("“a”", "„a“", "«a»", "»a«", "＂a＂"):
+        assert set(scopes(tag)) == {"string.quoted.double.dh"}, tag

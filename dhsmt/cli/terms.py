@@ -15,7 +15,7 @@ from dhsmt.algebra.models import NORMAL_FORMS, RandomPoint
 from dhsmt.algebra.terms import Kind, Scalar, Term, is_nonzero
 from dhsmt.protocol.evaluate import A_VALUE_OF, Undefined
 from dhsmt.protocol.frame import divisor
-from dhsmt.protocol.free import FreeScope, Inference
+from dhsmt.protocol.free import FreeScope, Inference, surprise
 from dhsmt.protocol.quote import Quoter, normal_form
 from dhsmt.syntax.parser import parse_term, parse_terms
 from dhsmt.syntax.source import Source
@@ -24,7 +24,7 @@ from dhsmt.syntax.unparse import unparse
 
 
 def run_normalize(text: str) -> None:
-    expr = parse_term(Source("<term>", text))
+    expr = _read("<term>", text)
     scope = FreeScope(NORMAL_FORMS, Inference([expr]))
     value = scope.value(expr)
     try:
@@ -35,7 +35,7 @@ def run_normalize(text: str) -> None:
 
 
 def run_equal(*texts: str) -> int:
-    exprs = [parse_term(Source(f"<term {i}>", text)) for i, text in enumerate(texts, 1)]
+    exprs = [_read(f"<term {i}>", text) for i, text in enumerate(texts, 1)]
     inference = Inference(exprs)
     scope = FreeScope(NORMAL_FORMS, inference)
     left, right = map(scope.value, exprs)
@@ -56,7 +56,7 @@ def run_equal(*texts: str) -> int:
 
 
 def run_indicators(text: str, basis_text: str) -> None:
-    expr, listed = parse_term(Source("<term>", text)), parse_terms(Source("<basis>", basis_text))
+    expr, listed = _read("<term>", text), parse_terms(Source.of_text("<basis>", basis_text))
     scope = FreeScope(NORMAL_FORMS, Inference([expr], listed))
     basis: list[Term] = []
     for entry in listed:
@@ -74,6 +74,14 @@ def run_indicators(text: str, basis_text: str) -> None:
         click.echo(f"({', '.join(map(str, vector))})")
     if not vectors:
         click.echo("note: the term has no monomials, and so no indicators", err=True)
+
+
+def _read(label: str, text: str) -> Expr:
+    """With a note on each name that may be taken for something else than was meant."""
+    expr = parse_term(Source.of_text(label, text))
+    for note in dict.fromkeys(filter(None, map(surprise, expr.walk()))):
+        click.echo(f"note: {note}", err=True)
+    return expr
 
 
 def _normal_form(term: Term) -> str:

@@ -10,6 +10,12 @@ from dhsmt.syntax.source import suggestion
 from dhsmt.syntax.tree import Declaration, Expr, File, Statement
 
 _OPTIONS = ("nested_tuples", "no_reveals", "unchecked_roles")
+# For a constant of a sort that no constant can have.
+_INSTEAD = {
+    "exp": "; with `hash h -> exp`, `h({})` is an exponent that is as secret as the text",
+    "group": "; with `hash G -> group`, `G({})` is an element whose logarithm nobody knows",
+    "name": "; a principal is a parameter of a role",
+}
 
 
 def statements(file: File, keyword: str) -> list[Statement]:
@@ -48,7 +54,8 @@ def check_signature(file: File) -> Signature:
             if each.name.label in (*constants, "g"):
                 raise each.name.error(f"`{each.name.label}` is already a constant")
             assert each.type
-            type_ = one_of(each.type, ("text", *types), "a constant's type")
+            hint = _INSTEAD.get(each.type.label, "").format(each.name.label)
+            type_ = one_of(each.type, ("text", *types), "a constant's type", hint)
             constants[each.name.label] = Constant(type_ * (type_ != "text"), keyword == "const")
     return Signature(hashes, tuple(types), constants, _inverses(file, constants))
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dhsmt.algebra.field import MAX_DEGREE, TooLarge
 from dhsmt.algebra.models import Model
 from dhsmt.algebra.terms import BOX, Kind, Sort, Term, element, exponent, make
+from dhsmt.protocol.lawful import family_of
 from dhsmt.protocol.signature import Signature
+from dhsmt.syntax.notations import NO_ORDER, NO_XOR
 from dhsmt.syntax.source import InputError, Oversized, suggestion
 from dhsmt.syntax.tree import PRECEDENCE, Expr
 from dhsmt.syntax.unparse import unparse
@@ -31,6 +33,7 @@ A_VALUE_OF = {
     Sort.GROUP: "a group element",
     Sort.MSG: "a message",
 }
+_HASHES_INTO = {Sort.EXP: "the exponents", Sort.GROUP: "elements whose logarithm nobody knows"}
 
 
 class Undefined(InputError):
@@ -64,7 +67,8 @@ class Scope:
         if expr.op in ("name", "field"):
             return self.lookup(expr)
         if PRECEDENCE.get(expr.op, PRECEDENCE["+"]) < PRECEDENCE["+"]:
-            raise expr.error(f"`{expr.op}` makes a formula, but a term is needed here")
+            hint = f"; {NO_ORDER}" if expr.op == "<" else ""
+            raise expr.error(f"`{expr.op}` makes a formula, but a term is needed here{hint}")
         if expr.op == "call":
             self._check_call(expr)
         args = tuple(map(self.value, expr.args))
@@ -104,9 +108,18 @@ class Scope:
         elif expr.label in BUILT_IN:
             require_arity(expr, len(BUILT_IN[expr.label]))
         else:
-            hint = suggestion(expr.label, [*self.signature.hashes, *BUILT_IN])
-            hint = hint or f"; declare a hash with `hash {expr.label}`"
-            raise expr.error(f"there is no function `{expr.label}`{hint}")
+            raise expr.error(f"there is no function `{expr.label}`{self._advice(expr)}")
+
+    def _advice(self, call: Expr) -> str:
+        """A near name may be another function altogether, so it is never the only way offered."""
+        if family := family_of(call.label):
+            return f"; {family.truth}"
+        fitting = (name for name, sorts in BUILT_IN.items() if len(sorts) == len(call.args))
+        near = suggestion(call.label, [*self.signature.hashes, *self.signature.types, *fitting])
+        return (
+            f"{near or '.'} If it is a public one-way function that obeys no equation, "
+            f"declare it with `hash {call.label}`"
+        )
 
     def _call(self, expr: Expr, args: tuple[Term, ...]) -> Term:
         function = expr.label
@@ -139,9 +152,8 @@ def require_arity(call: Expr, arity: int) -> None:
 def require_comparable(expr: Expr, left: Term, right: Term) -> None:
     """Values of different sorts are never equal, so comparing them is a slip."""
     if left.sort is not right.sort and Kind.OPAQUE not in (left.kind, right.kind):
-        hint = (
-            "; the identity is `g^0`" if {left.sort, right.sort} == {Sort.GROUP, Sort.EXP} else ""
-        )
+        with_number = any(integer_literal(side) in (0, 1) for side in expr.args)
+        hint = "; the identity is `g^0`" * (with_number and Sort.GROUP in (left.sort, right.sort))
         sides = f"{describe(expr.args[0], left)} and {describe(expr.args[1], right)}"
         raise expr.error(f"`{expr.op}` compares values of one sort, but {sides}{hint}")
 
@@ -154,9 +166,17 @@ def integer_literal(expr: Expr) -> int | None:
 
 def _require(expr: Expr, value: Term, sort: Sort, subject: str, hint: str = "") -> None:
     if value.sort is not sort:
-        if value.kind is Kind.HASH and sort in (Sort.EXP, Sort.GROUP):
-            hint = f"; declare it as `hash {value.label} -> {sort.value}`"
+        if value.kind is Kind.HASH and sort in _HASHES_INTO:
+            hint += _another_sort(value.label, sort)
         raise expr.error(f"{subject} {A_VALUE_OF[sort]}, but {describe(expr, value)}{hint}")
+
+
+def _another_sort(function: str, sort: Sort) -> str:
+    family = family_of(function)
+    # A hash `e` into the exponents is Schnorr's challenge.
+    if family and family.suspect_from and (function, sort) != ("e", Sort.EXP):
+        return f"; {family.truth}"
+    return f"; for a hash into {_HASHES_INTO[sort]}, declare `hash {function} -> {sort.value}`"
 
 
 def _power(expr: Expr, base: Term, power: Term) -> Term:
@@ -165,9 +185,13 @@ def _power(expr: Expr, base: Term, power: Term) -> Term:
         if abs(literal) > MAX_DEGREE:
             raise TooLarge(f"a degree above {MAX_DEGREE:,}")
         return exponent(base.scalar**literal)
-    hint = "; an exponent can be raised only to an integer" if base.sort is Sort.EXP else ""
-    _require(expr.args[0], base, Sort.GROUP, "the base of `^` must be", hint)
-    hint = f"; the box `[{unparse(expr.args[1])}]` makes one" if power.sort is Sort.GROUP else ""
+    # Whoever puts `^` between two values of one sort, or two messages, may mean XOR.
+    alike = base.sort is power.sort or not (base.is_algebraic or power.is_algebraic)
+    hint = f"; `^` is a power, and {NO_XOR}" * alike
+    only = "; an exponent can be raised only to an integer" * (base.sort is Sort.EXP)
+    _require(expr.args[0], base, Sort.GROUP, "the base of `^` must be", only + hint)
+    if power.sort is Sort.GROUP:
+        hint += f"; the box `[{unparse(expr.args[1])}]` hashes an element to an exponent"
     _require(expr.args[1], power, Sort.EXP, "the right side of `^` must be", hint)
     return element(base.scalar * power.scalar)
 

@@ -13,7 +13,9 @@ from dataclasses import replace
 from dhsmt.algebra.models import Model, variable
 from dhsmt.algebra.terms import Sort, Term
 from dhsmt.protocol.evaluate import BUILT_IN, Scope, integer_literal
+from dhsmt.protocol.lawful import family_of
 from dhsmt.protocol.signature import Signature
+from dhsmt.syntax.lookalikes import plain_letters
 from dhsmt.syntax.tree import Expr
 
 _RESULTS = {"priv": Sort.EXP, "pub": Sort.GROUP}
@@ -102,6 +104,16 @@ class Inference:
         if expr.op in ("number", "box", "+", "-", "neg"):
             return Sort.EXP
         return _RESULTS.get(expr.label, Sort.MSG) if expr.op == "call" else Sort.MSG
+
+
+def surprise(node: Expr) -> str | None:
+    """How a name is read, if its spelling suggests otherwise."""
+    if node.op in ("name", "call") and "^" in plain_letters(node.label):
+        return f"`{node.label}` is read as one name; a power needs a plain `^`"
+    family = family_of(node.label) if _is_hash(node) else None
+    if family and family.suspect_from and len(node.args) >= family.suspect_from:
+        return f"`{node.label}` is read as a hash; {family.truth}"
+    return None
 
 
 def _is_inverse(expr: Expr) -> bool:

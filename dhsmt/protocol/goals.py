@@ -116,12 +116,7 @@ class _Checker:
             case "call" if formula.label in READY_MADE:
                 self._ready_made(formula, ranges)
             case _:
-                hint = (
-                    suggestion(formula.label, (*_PREDICATES, *READY_MADE))
-                    if formula.op == "call"
-                    else ""
-                )
-                raise formula.error(f"`{unparse(formula)}` is not a formula{hint}")
+                raise formula.error(f"`{unparse(formula)}` is not a formula{_atom_hint(formula)}")
 
     def _ready_made(self, atom: Expr, ranges: Ranges) -> None:
         require_arity(atom, 2 if atom.calls("weakly_agrees") and atom.args[1:] else 1)
@@ -179,9 +174,10 @@ class _Checker:
 
     def _event(self, event: Expr, ranges: Ranges) -> None:
         if not event.calls(*_EVENTS):
+            hint = suggestion(event.label, _EVENTS) if event.op == "call" else ""
             raise event.error(
                 "`<` orders events: start(s), end(s), at(s.label), certified(P) or compromise(P)"
-                + suggestion(event.label, _EVENTS)
+                + (hint or "; terms have no order" * (not event.calls(*_PREDICATES)))
             )
         require_arity(event, 1)
         if event.calls("start", "end"):
@@ -212,9 +208,11 @@ class _Checker:
     def _member(self, chosen: Mapping[str, Role], ranges: Ranges, leaf: Expr) -> Term:
         if leaf.op == "name":
             if leaf.label in ranges:
-                raise leaf.error(f"`{leaf.label}` is a strand; did you mean `{leaf.label}.self`?")
-            example = f"{next(iter(ranges), 's')}.{leaf.label}"
-            raise leaf.error(f"in a goal, a value belongs to a strand: write `{example}`")
+                raise leaf.error(
+                    f"`{leaf.label}` is a strand, but a value is needed here, such as "
+                    f"`{leaf.label}.self` for the principal who runs it"
+                )
+            raise leaf.error(f"in a goal, a value belongs to a strand{_owners(leaf.label, ranges)}")
         role = chosen[leaf.owner]
         expr = role.member(leaf.label)
         is_step = leaf.label == "key" or role.step_called(leaf.label) is not None
@@ -227,6 +225,25 @@ class _Checker:
             frame = symbolic_frame(self._protocol.signature, role, leaf.owner)
             self._frames[role, leaf.owner] = frame
         return self._frames[role, leaf.owner].value(expr)
+
+
+def _atom_hint(expr: Expr) -> str:
+    if expr.calls(*_EVENTS):
+        return "; it is an event, which `<` compares with another"
+    return suggestion(expr.label, (*_PREDICATES, *READY_MADE)) if expr.op == "call" else ""
+
+
+def _owners(label: str, ranges: Ranges) -> str:
+    """Every strand that has the value is offered, since the goal depends on the choice."""
+    ways = [
+        f"`{strand}.{label}`"
+        for strand, roles in ranges.items()
+        if any(
+            label in (*role.names, "self", "peer", "key") or role.step_called(label) is not None
+            for role in roles
+        )
+    ]
+    return f": write {' or '.join(ways)}" if ways else f", and none here has `{label}`"
 
 
 def _strand(expr: Expr, ranges: Ranges) -> None:

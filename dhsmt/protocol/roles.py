@@ -9,9 +9,11 @@ from typing import cast
 from dhsmt.algebra.terms import CIPHERTEXTS, Kind, Sort, Term
 from dhsmt.protocol.evaluate import require_comparable
 from dhsmt.protocol.frame import Frame, symbolic_frame
+from dhsmt.protocol.lawful import family_of, sort_hint
 from dhsmt.protocol.model import Action, Role, Step
 from dhsmt.protocol.signature import Signature
 from dhsmt.syntax.cursor import MAX_DEPTH
+from dhsmt.syntax.notations import NO_ORDER
 from dhsmt.syntax.source import InputError, suggestion
 from dhsmt.syntax.tree import Block, Expr
 from dhsmt.syntax.unparse import unparse
@@ -49,10 +51,11 @@ def check_labels(roles: Iterable[Role]) -> None:
         seen.add((step.action, step.label))
 
 
-def one_of(word: Expr, choices: tuple[str, ...], what: str) -> str:
+def one_of(word: Expr, choices: tuple[str, ...], what: str, hint: str = "") -> str:
     if word.label not in choices:
-        listed = ", ".join(f"`{choice}`" for choice in choices[:-1]) + f" or `{choices[-1]}`"
-        hint = suggestion(word.label, choices)
+        *others, last = (f"`{choice}`" for choice in choices)
+        listed = f"{', '.join(others)} or {last}" if others else last
+        hint = hint or sort_hint(word.label) or suggestion(word.label, choices)
         raise word.error(f"{what} is {listed}, not `{word.label}`{hint}")
     return word.label
 
@@ -84,7 +87,8 @@ def _declare(block: Block, signature: Signature) -> Role:
             for each in statement.declarations:
                 assert each.type
                 choices = (*_SORTS[keyword], *signature.types)
-                sort = one_of(each.type, choices, f"the sort of a `{keyword}`")
+                hint = "; a random element is `g^x` for a fresh x" * (each.type.label == "group")
+                sort = one_of(each.type, choices, f"the sort of a `{keyword}`", hint)
                 if sort in signature.types:
                     types[each.name.label], sort = sort, "text"
                 sorts[keyword][declare(each.name)] = Sort(sort)
@@ -136,6 +140,12 @@ def _check_abbreviations(role: Role) -> None:
         depth(expr, 0)
 
 
+def _check_hint(expr: Expr) -> str:
+    if expr.op == "call" and (family := family_of(expr.label)):
+        return f"; {family.truth}"
+    return f"; {NO_ORDER}" if expr.op == "<" else ""
+
+
 class _Runner:
     """Goes through the steps, keeping track of what the role has."""
 
@@ -153,7 +163,9 @@ class _Runner:
     def take(self, index: int, step: Step) -> None:
         if step.action == "check":
             if step.expr.op not in ("=", "!="):
-                raise step.expr.error("a `check` has the form `t = u` or `t != u`")
+                raise step.expr.error(
+                    f"a `check` has the form `t = u` or `t != u`{_check_hint(step.expr)}"
+                )
             require_comparable(step.expr, *map(self._frame.value, step.expr.args))
             needed = list(step.expr.args)
         else:
@@ -249,7 +261,7 @@ class _Runner:
         ):
             owners = expr.args if expr.label == "shared" else expr.args[:1]
             if self._self not in map(self._frame.value, owners):
-                holders = " and ".join(map(unparse, owners))
+                holders = " and ".join(dict.fromkeys(map(unparse, owners)))
                 return expr.error(
                     f"{self._role.name} is run by {self._role.parameters[0]}, who cannot compute "
                     f"`{unparse(expr)}`: only {holders} can"

@@ -48,10 +48,14 @@ class Cursor:
         return self.advance()
 
     def name(self, what: str) -> Expr:
-        if self.next.kind != "word" or self.next.text in self.reserved:
+        if self.next.kind != "word" or self.spelt(self.next.text) in self.reserved:
             raise self.expected(what)
         token = self.advance()
-        return self.node("name", token.place, token.text)
+        return self.node("name", token.place, self.spelt(token.text))
+
+    def spelt(self, word: str) -> str:
+        """The name that a word stands for."""
+        return word
 
     @property
     def position(self) -> int:

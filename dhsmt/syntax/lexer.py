@@ -1,24 +1,28 @@
 """Splits a source into tokens. A newline ends a statement, except inside brackets."""
 
 import re
+from collections.abc import Container
 from typing import Literal, NamedTuple, cast
 
+from dhsmt.syntax.lookalikes import INVISIBLE, PRIMES, SYMBOLS, plain_letter, spelling
+from dhsmt.syntax.notations import notation_hint
 from dhsmt.syntax.source import InputError, Place, Source
 
 MAX_DIGITS = 2_000
 
 TokenKind = Literal["word", "number", "tag", "symbol", "newline", "end"]
 
+_DASHES = "".join(typeset for typeset, plain in SYMBOLS.items() if plain == "-")
+_LETTER = r"[^\W²³¹⁰-⁹]"
 _TOKEN = re.compile(
-    r"""(?P<blank>(?:[^\S\n]|[\ufeff\u200b\x1a])+|\#[^\n]*)
+    rf"""(?P<blank>(?:[^\S\n]|[\ufeff\u200b\x1a{INVISIBLE}])+|\#[^\n]*)
       | (?P<newline>\n)
       | (?P<number>[0-9]+)
-      | (?P<word>[^\W\d²³¹⁰-⁹][^\W²³¹⁰-⁹]*'*)
-      | (?P<tag>["“”][^"“”\n]*["“”])
-      | (?P<symbol>->|!=|[-+*/^=<(),:.\[\]{}−–·×≠→])""",
+      | (?P<word>(?!\d){_LETTER}+(?:[{INVISIBLE}]+{_LETTER}+)*['{"".join(PRIMES)}]*)
+      | (?P<tag>["“”„‟][^"“”\n]*["“”]|＂[^＂"“”\n]*＂|«[^»"“”\n]*»|»[^«"“”\n]*«)
+      | (?P<symbol>[-{_DASHES}]>|[!！\u0338]=|[-+*/^=<(),:.\[\]{{}}{"".join(SYMBOLS)}])""",
     re.VERBOSE,
 )
-_TYPESET = {"−": "-", "–": "-", "·": "*", "×": "*", "≠": "!=", "→": "->"}
 _CLOSERS = {"(": ")", "[": "]"}
 
 
@@ -33,25 +37,46 @@ class Token(NamedTuple):
         return f"`{self.text}`"
 
 
-def tokenize(source: Source) -> list[Token]:
+def tokenize(source: Source, own: Container[str] | None = None) -> list[Token]:
+    """Given the file's `own` names, the look-alike letters in any other word are read as plain."""
+    text = source.text if own is None else _with_plain_letters(source.text, own)
     tokens: list[Token] = []
     brackets: list[Token] = []
     offset = 0
-    while offset < len(source.text):
-        match = _TOKEN.match(source.text, offset)
+    while offset < len(text):
+        match = _TOKEN.match(text, offset)
         if match is None:
-            raise InputError(stray(source.text[offset]), Place(source, offset))
+            cause = stray(source.text[offset]) + notation_hint(text[offset])
+            raise InputError(cause, Place(source, offset))
         offset = match.end()
         if match.lastgroup == "blank" or (match.lastgroup == "newline" and brackets):
             continue
         place = Place(source, match.start())
-        token = Token(cast(TokenKind, match.lastgroup), _TYPESET.get(match[0], match[0]), place)
+        token = Token(cast(TokenKind, match.lastgroup), _text(match), place)
         _check(token)
         _balance(token, brackets)
         tokens.append(token)
     if brackets:
         raise InputError(f"this {brackets[-1]} is never closed", brackets[-1].place)
     return [*tokens, Token("end", "", Place(source, len(source.text.rstrip())))]
+
+
+def _with_plain_letters(text: str, own: Container[str]) -> str:
+    """One character for one, so that places stay right. The parser spells out the others."""
+
+    def plain(match: re.Match[str]) -> str:
+        if match.lastgroup != "word" or spelling(match[0]) in own:
+            return match[0]
+        return "".join(new if len(new := plain_letter(c)) == 1 else c for c in match[0])
+
+    return _TOKEN.sub(plain, text)
+
+
+def _text(match: re.Match[str]) -> str:
+    """A word or a tag stays as it was typed, so that its length is that in the file."""
+    if match.lastgroup != "symbol":
+        return match[0]
+    return {">": "->", "=": "!="}[match[0][1]] if match[0][1:] else SYMBOLS.get(match[0], match[0])
 
 
 def _check(token: Token) -> None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from typing import TypeVar, cast
 
 from dhsmt.syntax.cursor import Cursor
 from dhsmt.syntax.lexer import Token, tokenize
+from dhsmt.syntax.lookalikes import plain_letters, spelling
+from dhsmt.syntax.notations import notation_hint
 from dhsmt.syntax.source import InputError, Source, suggestion
 from dhsmt.syntax.tree import PRECEDENCE, Block, Declaration, Expr, File, Op, Origin, Statement
 
@@ -23,7 +25,27 @@ _KEYWORDS = {
 
 
 def parse_file(source: Source) -> File:
-    return _Parser(source).file()
+    """A name that the file declares is taken as it is spelt. In others, `gˆx` is `g^x`."""
+    if plain_letters(source.text) == source.text:
+        return _Parser(source).file()
+    try:
+        as_spelt = _Parser(source).file()
+    except InputError:
+        return _Parser(source, ()).file()
+    if not as_spelt.statements:
+        return as_spelt  # goals on their own speak of the names of another file
+    return _Parser(source, _declared(as_spelt)).file()
+
+
+def _declared(file: File) -> set[str]:
+    names = [name for block in file.blocks for name in (block.name, *block.parameters)]
+    for statement in (*file.statements, *(each for block in file.blocks for each in block.body)):
+        names += [each.name for each in statement.declarations]
+        names += [statement.label] if statement.label else []
+        names += statement.terms if statement.keyword.label == "protocol" else []
+        nodes = (node for term in statement.terms for node in term.walk())
+        names += [node for node in nodes if node.op in ("forall", "exists")]
+    return {name.label for name in names}
 
 
 def parse_terms(source: Source) -> tuple[Expr, ...]:
@@ -40,9 +62,17 @@ def parse_term(source: Source) -> Expr:
 class _Parser(Cursor):
     reserved = ("not", "and", "or", "forall", "exists")
 
-    def __init__(self, source: Source) -> None:
-        super().__init__(tokenize(source))
+    def __init__(self, source: Source, own: Container[str] | None = None) -> None:
+        super().__init__(tokenize(source, own))
         self._source = source
+        self._own = own
+
+    def spelt(self, word: str) -> str:
+        word = spelling(word)
+        return word if self._own is None or word in self._own else plain_letters(word)
+
+    def expected(self, what: str, hint: str = "") -> InputError:
+        return super().expected(what, hint or notation_hint(self.next.text))
 
     def whole(self, rule: Callable[[], T]) -> T:
         self._skip_newlines()
@@ -188,7 +218,9 @@ class _Parser(Cursor):
         if token.kind == "number":
             return self.node("number", self.advance().place, str(int(token.text)))
         if token.kind == "tag":
-            return self.node("tag", self.advance().place, token.text[1:-1])
+            # French typography puts no-break spaces inside guillemets.
+            padding = "\u00a0\u202f" if token.text[0] in "«»" else ""
+            return self.node("tag", self.advance().place, token.text[1:-1].strip(padding))
         if self.accept("["):
             inside = self.expression()
             self.require("]")

@@ -13,10 +13,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dhsmt.algebra.field import TooLarge
+from dhsmt.syntax.lookalikes import plain_letters
 
 MAX_BYTES = 1_000_000
 _CONTEXT = 80
 _LONGEST_NAME = 300
+_EMPTY_NAME = re.compile("(?<!`)``(?!`)")  # a quoted name may be empty
+_QUALIFIERS = ("un", "no", "non", "not", "never", "dis", "ir", "in", "inj", "injective", "strong")
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -100,7 +103,7 @@ class InputError(Exception):
     """A fault in what the user gave us. Its text is the whole message."""
 
     def __init__(self, cause: str, place: Place | None = None) -> None:
-        self.cause = cause
+        self.cause = cause = _EMPTY_NAME.sub('`""`', cause)
         self.place = place
         if place is None:
             super().__init__(f"error: {cause}")
@@ -128,7 +131,14 @@ def printable(text: str) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of an error message about a misspelt word; empty if nothing is near."""
-    known = list(known)
-    near = [k for k in known if k.lower() == word.lower()]
-    near = near or difflib.get_close_matches(word, known, n=1)
+    known = list(filter(None, known))
+    near = [k for k in known if plain_letters(k).lower() == plain_letters(word).lower()]
+    if not near and not any(_differ_in_sense(word, k) for k in known):
+        near = difflib.get_close_matches(word, known, n=1)
     return f"; did you mean `{near[0]}`?" if near else ""
+
+
+def _differ_in_sense(*words: str) -> bool:
+    """`unsafe` is no misspelling of `safe`, nor `reveals` of `no_reveals`."""
+    short, long = sorted((word.lower().replace("_", "") for word in words), key=len)
+    return any(long == prefix + short for prefix in _QUALIFIERS)

@@ -1,0 +1,141 @@
+"""Functions that a hash cannot stand in for, because they obey laws or have an inverse.
+
+A hash obeys no equation. With one in such a function's place, the attacks that use its laws are
+gone, and a broken protocol can be proved. All that we know of a function is its name.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from dhsmt.syntax.notations import NO_MODULUS, NO_ORDER, NO_PAIRINGS, NO_XOR, TUPLE
+
+
+class Family(NamedTuple):
+    names: str
+    truth: str  # that it is not supported, or how it is written here
+    # The fewest arguments with which a declared hash of such a name gets a warning. None if
+    # a real hash may well have the name.
+    suspect_from: int | None = None
+
+
+def _unsupported(fact: str, law: str) -> str:
+    return f"{fact}. A hash is no substitute: it lacks {law}, so attacks would be missed"
+
+
+PAIRING = Family(
+    "e pairing bilinear bilin bp em ehat weil tate ate",
+    _unsupported(NO_PAIRINGS, "the law `e(X^a, Y) = e(X, Y^a)`"),
+    2,
+)
+_PAIR = Family("pair", f"two terms make the tuple `(t, u)`, while {PAIRING.truth}", 2)
+_ENCRYPTION = Family(
+    "encrypt encr aead seal aes penc pkenc aencrypt sencrypt wrap",
+    "write encryption as `senc(k, m)` under a key, or `aenc(P, m)` for a principal",
+    2,
+)
+_FAMILIES = (
+    PAIRING,
+    _PAIR,
+    _ENCRYPTION,
+    Family("xor exor bxor bitxor oplus", _unsupported(NO_XOR, "the law `(a xor b) xor b = a`"), 2),
+    Family(
+        "min max sort sorted order ordered lexsort lt gt less greater cmp compare",
+        f"{NO_ORDER}. Neither a hash nor a fixed order is a substitute: each lacks the law "
+        "`f(a, b) = f(b, a)`, so attacks would be missed",
+        2,
+    ),
+    Family(
+        "mul mult multiply times prod product div divide smul scalarmult pmult",
+        "write a product as `t * u`, a quotient as `t / u`, and a multiple of a point as `X^x`",
+        2,
+    ),
+    Family(
+        "add plus sum sub minus subtract neg negate",
+        "write `x + y`, `x - y` and `-x` for exponents, and `X * Y`, `X / Y` and `X^-1` for "
+        "group elements",
+        2,
+    ),
+    Family("inv inverse invert modinv", "write an inverse as `t^-1`", 1),
+    Family("exp pow power modexp modpow powmod dh ecdh", "write a power as `X^x`", 2),
+    Family("g", "`g` is the generator: write a power of it as `g^x`"),
+    Family(
+        "x25519 x448",
+        "write a power as `X^x`. The group has prime order, so attacks with points of low order "
+        "are not covered",
+        2,
+    ),
+    Family("mod rem", NO_MODULUS, 1),
+    Family(
+        "log dlog sqrt",
+        _unsupported("logarithms and roots are not supported", "their laws"),
+    ),
+    Family("concat cat conc append tuple", TUPLE, 2),
+    Family(
+        "fst snd first second proj split",
+        "a role takes a tuple apart by receiving it, as in `recv (t, u)`",
+    ),
+    Family(
+        "dec decr decrypt sdec adec pdec sdecrypt adecrypt open unseal unwrap",
+        "a role decrypts by receiving the ciphertext, as in `recv senc(k, m)` or `recv aenc(A, m)`",
+        2,
+    ),
+    Family(
+        "verify ver verif vrfy checksign checksig verifysig signverif getmess",
+        "a role verifies by receiving what it expects, as in `recv sign(P, m)`, or for a MAC "
+        "`recv (m, M(k, m))`",
+    ),
+    Family(
+        "sig signature",
+        "write a signature as `sign(P, m)`, from which anyone can read m",
+    ),
+    Family(
+        "encaps encap encapsulate decaps decap decapsulate kem kemenc kemdec",
+        "KEMs are not built in. A fresh k, sent and received as `aenc(P, k)`, is an ideal one for "
+        "P's long-term key",
+        1,
+    ),
+    Family(
+        "blind unblind blindsign rerand rerandomize rerandomise",
+        _unsupported(
+            "blinding is supported only as algebra that you write out, such as `X^r`",
+            "an inverse",
+        ),
+        1,
+    ),
+    Family(
+        "sigkey deckey symkeys",
+        "that key is no term: only a goal can speak of it, in `revealed(...)`",
+    ),
+    Family(
+        "k psk ltk",
+        "a long-term key of two principals is `shared(P, Q)`; anyone could compute a hash of "
+        "their names",
+    ),
+)
+_BY_NAME = {name: family for family in _FAMILIES for name in family.names.split()}
+_SORTS = {
+    **dict.fromkeys(
+        ("group1", "group2", "groupt", "g1", "g2", "gt", "target"),
+        f"; there is one group, and {NO_PAIRINGS}",
+    ),
+    "password": "; guessing is not modelled, so a `text` would be as strong as a key",
+}
+
+
+def sort_hint(sort: str) -> str:
+    """The end of an error message about a sort that the language lacks; it may be empty."""
+    return _SORTS.get(sort.lower().replace("_", ""), "")
+
+
+def family_of(function: str) -> Family | None:
+    """Whatever its case, accents, underscores, primes and last digits: `ê`, `XOR2`, `kem_enc`."""
+    if function == "E":
+        return _ENCRYPTION
+    if function in ("G", "K"):
+        return None  # usual names for a hash
+    letters = unicodedata.normalize("NFKD", function).lower()
+    stem = "".join(c for c in letters if c.isalnum())
+    return _BY_NAME.get(stem) or _BY_NAME.get(re.sub(r"\d+$", "", stem))
