@@ -103,5 +103,7 @@ def stray(character: str) -> str:
         return "these bytes are not UTF-8; save the file as UTF-8"
     if character in '"“”':
         return "this quote is not closed on its line"
+    if character == "`":
+        return "unexpected backquote"
     shown = f"`{character}`" if character.isprintable() else f"U+{ord(character):04X}"
     return f"unexpected character {shown}"
