@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from dhsmt.algebra.field import TooLarge
 from dhsmt.attack.execution import Invalid
 from dhsmt.attack.validate import validate
 from dhsmt.protocol.model import Goal, Protocol
@@ -66,9 +67,14 @@ def decide(
             result = _strengthened(result, finding, prove, settings, watch)
     except Invalid as error:
         result = replace(result, reason=f"internal error: the validator objects: {error}")
+    except TooLarge as error:
+        result = replace(
+            result, verdict="unknown", completed=finding.completed, reason=error.reason
+        )
     except (MemoryError, RecursionError) as error:
         search.forget()
-        result = undecided(protocol, name, settings.bound, f"the problem is too large ({error!r})")
+        lack = "memory ran out" if isinstance(error, MemoryError) else "its terms nest too deeply"
+        result = undecided(protocol, name, settings.bound, f"the problem is too large: {lack}")
     return replace(result, seconds=time.monotonic() - began), finding
 
 
@@ -113,7 +119,7 @@ def _strengthened(
         from dhsmt.explain.cases import explain
 
         watch(Standing(result, settings.timeout))
-        with suppress(TimedOut, SolverUnknown):  # the verdict stands without it
+        with suppress(TimedOut, SolverUnknown, TooLarge):  # the verdict stands without it
             why = explain(finding.argument, _PacedDeadline(settings.timeout))
             result = replace(result, explanation=why)
     return result
@@ -149,7 +155,7 @@ def _certified(result: Result, argument: Argument, deadline: Deadline) -> Result
     except Rejected as error:
         reason = f"internal error: the certificate is rejected: {error}"
         return replace(result, verdict="unknown", completed=0, reason=reason)
-    except (TimedOut, SolverUnknown):
+    except (TimedOut, SolverUnknown, TooLarge):
         return _uncertified(result)
 
 

@@ -13,7 +13,7 @@ from dhsmt.protocol.evaluate import Scope, Undefined
 from dhsmt.protocol.model import LONG_TERM_SECRETS, Goal, Pki, Protocol
 from dhsmt.protocol.quote import GENERATOR
 from dhsmt.syntax.parser import parse_term
-from dhsmt.syntax.source import InputError, Source
+from dhsmt.syntax.source import InputError, Oversized, Source
 from dhsmt.syntax.tree import Expr, call, name
 from dhsmt.syntax.unparse import unparse
 
@@ -53,6 +53,8 @@ class Execution(Scope):
         for self._now, event in enumerate(attack.events):
             try:
                 self._happen(event)
+            except Oversized:
+                raise  # it says nothing against the attack
             except (InputError, Stops, Invalid) as error:
                 cause = error.cause if isinstance(error, InputError) else error
                 raise Invalid(f"event {self._now + 1}: {cause}") from None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+from dhsmt.algebra.field import TooLarge
 from dhsmt.attack.execution import Invalid
 from dhsmt.attack.model import Attack
 from dhsmt.attack.validate import validate
@@ -126,6 +127,6 @@ def _is_valid(
         return False
     try:
         validate(protocol, goal, execution, violated=violated)
-    except Invalid:
+    except (Invalid, TooLarge):
         return False
     return True

@@ -14,6 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
+from dhsmt.algebra.field import TooLarge
 from dhsmt.honest.delivery import Network, Only
 from dhsmt.honest.naming import name_each_other
 from dhsmt.honest.run import Failure, Point, Run, nothing_fits, progress
@@ -68,7 +69,7 @@ def honest_run(protocol: Protocol) -> HonestRun:
             return HonestRun("unknown", detail)
         detail += f"; in the simplest, {failure.detail}"
         return HonestRun("unknown", detail, failure.point.step.written.place)
-    except (InputError, RecursionError):
+    except (InputError, TooLarge, RecursionError):
         return HonestRun("unknown", "the run or its terms grew too large")
 
 

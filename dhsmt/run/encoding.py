@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from dataclasses import dataclass, replace
 
+from dhsmt.algebra.field import TooLarge
 from dhsmt.pipeline import Standing, decide
 from dhsmt.report.result import Result
 from dhsmt.run.checking import CheckJob
@@ -36,6 +37,8 @@ class EncodeJob(CheckJob):
             lines = search.export(self.protocol.goals[goal], Deadline(allowed))
         except TimedOut:
             return replace(timed_out, seconds=time.monotonic() - began), Finding()
+        except TooLarge as error:
+            return self.unknown(goal, error.reason), Finding()
 
         def encoded(result: Result, *, whole: bool) -> Result:
             return Encoded(**vars(result), lines=lines(), has_every_lemma=whole)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain
 
+from dhsmt.algebra.field import TooLarge
 from dhsmt.instance.formula import Formula, conj, neg, smtlib
 from dhsmt.instance.goals import Query
 from dhsmt.instance.script import comment
@@ -35,6 +36,8 @@ def _noting_stops(finding: Finding) -> Iterator[None]:
         finding.hand_over()
     except SolverUnknown as error:
         finding.doubt = f"Z3 answered unknown: {error}"
+    except TooLarge as error:
+        finding.doubt = error.reason
 
 
 class Search:
@@ -82,7 +85,7 @@ class Search:
         self._deadline = deadline
         try:
             return self._prove(goal, self._ladder.holding(self._bound))
-        except (TimedOut, SolverUnknown):
+        except (TimedOut, SolverUnknown, TooLarge):
             self._ladder.discard()
             return None
 

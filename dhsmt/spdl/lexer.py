@@ -48,7 +48,7 @@ class _Includer:
 
     def _read(self, target: Path, chain: tuple[Path, ...], place: Place) -> Source:
         try:
-            included = Source.read(target)
+            included = Source.read_regular(target)
         except InputError as error:
             raise InputError(f"cannot include {error.cause}", place) from None
         if target.resolve() in chain:
