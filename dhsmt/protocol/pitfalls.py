@@ -10,6 +10,7 @@ from dhsmt.protocol.agreement import agreed_messages, height_of
 from dhsmt.protocol.goals import Ranges, can_match
 from dhsmt.protocol.model import EVERY_ROLE, Goal, Pki, Protocol, Role
 from dhsmt.protocol.pairing import leading_to, loose_ends, messages
+from dhsmt.protocol.stand_ins import stand_ins
 from dhsmt.protocol.tautology import is_always_true
 from dhsmt.protocol.warning import ModelWarning, WarningKind
 from dhsmt.syntax.tree import Expr
@@ -24,6 +25,7 @@ _Finding = tuple[WarningKind, str, Expr]
 def pitfalls(protocol: Protocol, goals: Iterable[str]) -> list[ModelWarning]:
     """Those of the file as a whole, and then those of the named goals."""
     found = [*_hidden_keyword(protocol), *_sent_private_keys(protocol)]
+    found += (ModelWarning("stand_in", cause, use.place) for cause, use in stand_ins(protocol))
     for name in goals:
         found += (_of_own if name in protocol.places else _of_built_in)(
             protocol.goals[name], protocol

@@ -8,8 +8,9 @@ from dhsmt.syntax.source import Place
 
 # docs/cli.md says what each means.
 WarningKind = Literal[
-    "honest_run", "unchecked", "always_true", "no_effect", "narrow_range", "shadowing", "key_pair"
-]
+    "honest_run", "unchecked", "always_true", "no_effect", "narrow_range", "shadowing", "key_pair",
+    "stand_in",
+]  # fmt: skip
 
 
 class ModelWarning(NamedTuple):
