@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import count
 
-import click
-from flint import fmpq
-
 from dhsmt.algebra.field import TooLarge
 from dhsmt.algebra.indicators import NoIndicators, indicators
 from dhsmt.algebra.models import NORMAL_FORMS, RandomPoint
 from dhsmt.algebra.terms import Kind, Scalar, Term, is_nonzero
+from dhsmt.cli.streams import note, say
 from dhsmt.protocol.evaluate import A_VALUE_OF, Undefined
 from dhsmt.protocol.frame import divisor
 from dhsmt.protocol.free import FreeScope, Inference, surprise
@@ -28,7 +26,7 @@ def run_normalize(text: str) -> None:
     scope = FreeScope(NORMAL_FORMS, Inference([expr]))
     value = scope.value(expr)
     try:
-        click.echo(unparse(normal_form(value)))
+        say(unparse(normal_form(value)))
     except TooLarge as error:
         raise expr.error(f"the normal form is too long to write: it has {error.excess}") from None
     _note_divisors(scope, [expr])
@@ -43,15 +41,15 @@ def run_equal(*texts: str) -> int:
         sorts = f"{A_VALUE_OF[right.sort]}, but the first is {A_VALUE_OF[left.sort]}"
         raise exprs[1].error(f"this term is {sorts}")
     if left is right:
-        click.echo(f"equal: both are {_normal_form(left)}")
+        say(f"equal: both are {_normal_form(left)}")
         _note_divisors(scope, exprs)
         return 0
-    click.echo(f"different\n  first:  {_normal_form(left)}\n  second: {_normal_form(right)}")
+    say(f"different\n  first:  {_normal_form(left)}\n  second: {_normal_form(right)}")
     point, first, second = _separating_point(inference, exprs)
     assignments = [_assignment(atom, _decimal(value)) for atom, value in point.values.items()]
     where = f"at {', '.join(assignments)}" if assignments else "everywhere"
-    click.echo(f"In the model over Q, {where}:")
-    click.echo(f"  first:  {_concrete(first)}\n  second: {_concrete(second)}")
+    say(f"In the model over Q, {where}:")
+    say(f"  first:  {_concrete(first)}\n  second: {_concrete(second)}")
     return 1
 
 
@@ -71,16 +69,16 @@ def run_indicators(text: str, basis_text: str) -> None:
         cause = "a term that divides by a sum involving the basis has no indicators"
         raise expr.error(cause) from None
     for vector in sorted(vectors):
-        click.echo(f"({', '.join(map(str, vector))})")
+        say(f"({', '.join(map(str, vector))})")
     if not vectors:
-        click.echo("note: the term has no monomials, and so no indicators", err=True)
+        note("note: the term has no monomials, and so no indicators")
 
 
 def _read(label: str, text: str) -> Expr:
     """With a note on each name that may be taken for something else than was meant."""
     expr = parse_term(Source.of_text(label, text))
     for note in dict.fromkeys(filter(None, map(surprise, expr.walk()))):
-        click.echo(f"note: {note}", err=True)
+        note(f"note: {note}")
     return expr
 
 
@@ -95,7 +93,7 @@ def _note_divisors(scope: FreeScope, exprs: Sequence[Expr]) -> None:
     """The paper divides only by its sort NZE; anything else is a side condition."""
     divisors = (divisor(scope, node) for expr in exprs for node in expr.walk())
     for value in dict.fromkeys(d for d in divisors if d and not is_nonzero(d)):
-        click.echo(f"note: provided that {_normal_form(value)} != 0", err=True)
+        note(f"note: provided that {_normal_form(value)} != 0")
 
 
 def _separating_point(inference: Inference, exprs: list[Expr]) -> tuple[RandomPoint, Term, Term]:

@@ -111,6 +111,9 @@ class InputError(Exception):
             where = f"{place.source.name}:{place.line}:{place.column}"
             super().__init__(f"{where}: error: {cause}\n{place.excerpt()}")
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.cause, self.place), vars(self)
+
 
 class Oversized(InputError, TooLarge):
     """A term passes a limit. That is bad input in a file, and an `unknown` in an attack."""
