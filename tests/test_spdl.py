@@ -2,43 +2,18 @@
 
 import contextlib
 import json
-import math
 import random
 import re
 
 import pytest
 
-from dhsmt.pipeline import check_goals
-from dhsmt.protocol.load import load, load_path, load_spdl
-from dhsmt.settings import Settings
-from dhsmt.syntax.source import InputError, Source
-from tests.support import ROOT, dhsmt, outcome
+from dhsmt.protocol.load import load, load_path
+from dhsmt.syntax.source import InputError
+from tests.spdl_models import one_role, place_of_mark, spdl, verdicts
+from tests.support import ROOT, dhsmt
+from tests.test_spdl_declarations import SECRECY as DECLARATIONS
 
 HANDSHAKE = ROOT / "tests" / "spdl" / "handshake.spdl"
-
-
-def spdl(text):
-    return load_spdl(Source("test.spdl", text), None)
-
-
-def verdicts(protocol):
-    """The same for the model and for its conversion."""
-    settings = Settings(3, math.inf, prove=False)
-    direct, converted = (
-        {r.goal: outcome(r) for r in check_goals(each, list(each.goals), settings)}
-        for each in (protocol, load(protocol.source))
-    )
-    assert direct == converted
-    return direct
-
-
-def one_role(events, header=""):
-    return f"""usertype Key; hashfunction h; {header}
-        protocol p(I, R) {{ role I {{
-          fresh n, m: Nonce; fresh key: Key; var x: Nonce; var y: Key; var T, U: Ticket;
-          var A: Agent;
-          {events}
-        }} }}"""
 
 
 def test_claims_and_their_names():
@@ -137,33 +112,33 @@ def test_names_that_our_language_reserves_or_cannot_spell():
     [
         (one_role("", "§untrusted Eve;"), "`untrusted` is not supported"),
         (one_role("", "§compromised sk(Eve);"), "`compromised` is not supported"),
-        (one_role("", '§option "--one-role-per-agent";'), "`option` is not supported"),
+        (one_role("", '§option "--untyped";'), "`option` is not supported for `--untyped`"),
         (one_role("", "§const Alice: Agent;"), "type `Agent` is not supported"),
-        (one_role("", "§inversekeys(pk, sk);"), "only for two constants"),
+        (one_role("", "§inversekeys(h(h), h);"), "only for two constants"),
         (one_role("", "§fresh z: Nonce;"), "`fresh` outside a role"),
         (one_role("", "const z: §Nonse;"), "did you mean `Nonce`"),
         (one_role("", '§include "missing";'), "only a model in a file"),
-        (one_role("§knows n;"), "`knows` is not supported"),
+        (one_role("knows §nn;"), "`nn` is not declared"),
         (one_role("var z: Nonce§, Key;"), "several types"),
-        (one_role("claim(I, §SID, n);"), "the claim `SID` is not supported"),
+        (one_role("claim(I, §Secrecy, n);"), "the claim `Secrecy` is not supported"),
         (one_role("claim(I, §Secret);"), "cannot have 0"),
         (one_role("claim(I, Secret, §x);"), "has not been received"),
         (one_role("claim(I, Commit, §n, n);"), "the name of a role"),
         (one_role("send_1(§R,I, n);"), "in role I"),
         (one_role("send_1(I,R, §nn);"), "`nn` is not declared"),
         (one_role("send_1(I,R, §x);"), "does not have `x`"),
-        (one_role("send_1(I,R, §pk(n));"), "only for terms of type `Agent`"),
+        (one_role("send_1(I,R, {m}§pk(n));"), "only for terms of type `Agent`"),
         (one_role("send_1(I,R, n) §send_2(I,R, n);"), "expected `;`"),
         (one_role("§/* never"), "never closed"),
-        ("protocol p(I) { §singular role I { } }", "`singular` is not supported"),
+        ("protocol p(I, §I) { }", "listed twice"),
         ("§usertype K;", "no `protocol`"),
     ],
 )
 def test_what_is_refused_is_named_with_its_place(marked, cause):
-    before = marked[: marked.index("§")].split("\n")
+    line, column = place_of_mark(marked)
     with pytest.raises(InputError) as raised:
         spdl(marked.replace("§", ""))
-    assert str(raised.value).startswith(f"test.spdl:{len(before)}:{len(before[-1]) + 1}: ")
+    assert str(raised.value).startswith(f"test.spdl:{line}:{column}: ")
     assert cause in raised.value.cause
 
 
@@ -176,6 +151,33 @@ def test_includes_and_macros_have_limits(tmp_path):
         spdl(one_role(macros))
     with pytest.raises(InputError, match="deep"):
         spdl(one_role("send_1(I,R," + ("(" + "n," * 140) * 140 + "n" + ")" * 140 + ");"))
+
+
+def test_an_include_needs_no_semicolon_and_may_lie_beside_the_model(tmp_path):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "a.h").write_text('include "b.h" include "lib/c.h"')
+    (tmp_path / "lib" / "b.h").write_text("const b;")
+    (tmp_path / "lib" / "c.h").write_text("const c;")
+    (tmp_path / "p.spdl").write_text(one_role("send_1(I,R, b, c);", 'include "lib/a.h"'))
+    assert list(load_path(tmp_path / "p.spdl").signature.constants) == ["b", "c"]
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        (b"a\0b", "U\\+0000"),
+        (b"a\x1bb", "U\\+001B"),
+        (b"caf\xe9", "not UTF-8"),
+        (b"", "an include is written"),
+        (b"a" * 5000, "cannot include"),
+        (b".", "cannot include"),
+    ],
+    ids=["nul", "escape", "latin-1", "empty", "long", "folder"],
+)
+def test_an_impossible_include_is_an_error_with_a_place(tmp_path, name, cause):
+    (tmp_path / "p.spdl").write_bytes(b'\ninclude "' + name + b'";')
+    with pytest.raises(InputError, match=f"p.spdl:2:.*{cause}"):
+        load_path(tmp_path / "p.spdl")
 
 
 def test_convert_and_replay(tmp_path):
@@ -192,7 +194,7 @@ def test_convert_and_replay(tmp_path):
 def test_damaged_models_raise_nothing_but_input_errors():
     rng = random.Random(0)
     texts = [HANDSHAKE.read_text().replace('include "common.h"', "hashfunction kdf"), PREPLAY]
-    texts += [one_role(events, header) for header, events, _ in SECRECY]
+    texts += [one_role(events, header) for header, events, _ in SECRECY + DECLARATIONS]
     accepted = 0
     for _ in range(600):
         tokens = re.findall(r"[^\W_]+|\S", re.sub(r"/\*.*\*/|//.*", "", rng.choice(texts)))

@@ -11,6 +11,7 @@ from dhsmt.protocol.declarations import check_options, check_signature, only, st
 from dhsmt.protocol.goals import check_goal
 from dhsmt.protocol.model import EVERY_ROLE, Goal, Pki, Protocol
 from dhsmt.protocol.roles import check_labels, check_role, one_of
+from dhsmt.protocol.warning import ModelWarning
 from dhsmt.syntax.cursor import MAX_DEPTH
 from dhsmt.syntax.parser import parse_file
 from dhsmt.syntax.source import InputError, Place, Source, suggestion
@@ -28,7 +29,7 @@ def load_spdl(source: Source, path: Path | None) -> Protocol:
     """Its `source` is the model in our language, which needs no other file."""
     from dhsmt.spdl.translate import translate
 
-    file = translate(source, path)
+    file, remarks, aliases = translate(source, path)
     try:
         protocol = check_file(file)
     except InputError:
@@ -36,7 +37,9 @@ def load_spdl(source: Source, path: Path | None) -> Protocol:
         option = Statement(Expr("name", "option"), terms=(Expr("name", "unchecked_roles"),))
         file = replace(file, statements=(*file.statements[:2], option, *file.statements[2:]))
         protocol = check_file(file)
-    return replace(protocol, source=Source(source.name, unparse_file(file)))
+    warnings = tuple(ModelWarning(each.kind, each.cause, each.at.place) for each in remarks)
+    converted = Source(source.name, unparse_file(file))
+    return replace(protocol, source=converted, aliases=aliases, warnings=warnings)
 
 
 def load_path(path: Path, name: str | None = None) -> Protocol:
@@ -70,6 +73,10 @@ def check_file(file: File, *, skips_unpaired: bool = False) -> Protocol:
 
 def requesting(protocol: Protocol, names: Iterable[str]) -> Protocol:
     """The protocol with those of the named goals that exist only on request."""
+    names = list(names)
+    for name in names:
+        if name not in protocol.goals and name in protocol.aliases:
+            protocol = _with_alias(protocol, name)
     goals = dict(protocol.goals)
     for name in names:
         if name not in goals and name in (blocks := _shipped_goals("on_request")):
@@ -78,6 +85,19 @@ def requesting(protocol: Protocol, names: Iterable[str]) -> Protocol:
             except InputError as error:
                 raise InputError(f"in the goal `{name}`, {error.cause}", error.place) from None
     return replace(protocol, goals=goals)
+
+
+def _with_alias(protocol: Protocol, alias: str) -> Protocol:
+    """The goal again, under the name that was asked for. In the source too, so that it replays."""
+    name, file = protocol.aliases[alias], parse_file(protocol.source)
+    copy = replace(_blocks(file, "goal")[name], name=Expr("tag", alias))
+    text = unparse_file(replace(file, blocks=(*file.blocks, copy)))
+    return replace(
+        protocol,
+        source=Source(protocol.source.name, text),
+        goals={**protocol.goals, alias: replace(protocol.goals[name], name=alias)},
+        places={**protocol.places, alias: protocol.places[name]},
+    )
 
 
 def _for_every_role(block: Block) -> Block:

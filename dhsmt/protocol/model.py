@@ -10,6 +10,7 @@ from typing import Literal
 
 from dhsmt.algebra.terms import Sort
 from dhsmt.protocol.signature import Signature
+from dhsmt.protocol.warning import ModelWarning
 from dhsmt.syntax.source import Place, Source
 from dhsmt.syntax.tree import Declaration, Expr, Origin
 from dhsmt.syntax.unparse import unparse
@@ -170,6 +171,8 @@ class Protocol:
     goals: Mapping[str, Goal] = field(default_factory=dict)
     places: Mapping[str, Place] = field(default_factory=dict)  # of the file's own goals
     expectations: Mapping[str, str] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)  # from another name to a goal's own
+    warnings: tuple[ModelWarning, ...] = ()  # those that only the original of a translation shows
 
     def range_of(self, role: str) -> tuple[Role, ...]:
         """The roles that a strand variable ranges over; with no role named, those with a key."""

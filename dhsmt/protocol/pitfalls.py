@@ -24,7 +24,7 @@ _Finding = tuple[WarningKind, str, Expr]
 
 def pitfalls(protocol: Protocol, goals: Iterable[str]) -> list[ModelWarning]:
     """Those of the file as a whole, and then those of the named goals."""
-    found = [*_hidden_keyword(protocol), *_sent_private_keys(protocol)]
+    found = [*protocol.warnings, *_hidden_keyword(protocol), *_sent_private_keys(protocol)]
     found += (ModelWarning("stand_in", cause, use.place) for cause, use in stand_ins(protocol))
     for name in goals:
         found += (_of_own if name in protocol.places else _of_built_in)(

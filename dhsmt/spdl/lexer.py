@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -34,24 +35,29 @@ class _Includer:
         self, source: Source, path: Path | None, within: tuple[Path, ...]
     ) -> Iterator[Token]:
         own = _tokens(source)
-        for token in own:
+        token = next(own, None)
+        while token:
             if token.text != "include":
                 yield token
+                token = next(own, None)
                 continue
             name = next(own, token)
-            if name.kind != "tag" or next(own, token).text != ";":
+            if name.kind != "tag" or name.text[1:-1] == "":
                 raise InputError('an include is written `include "FILE";`', token.place)
             if path is None:
                 raise InputError("only a model in a file can include another", token.place)
-            target, chain = path.parent / name.text[1:-1], (*within, path.resolve())
+            chain = (*within, path)
+            target = _find(name, chain)
             yield from self.tokens(self._read(target, chain, name.place), target, chain)
+            if (token := next(own, None)) and token.text == ";":
+                token = next(own, None)
 
     def _read(self, target: Path, chain: tuple[Path, ...], place: Place) -> Source:
         try:
             included = Source.read_regular(target)
         except InputError as error:
             raise InputError(f"cannot include {error.cause}", place) from None
-        if target.resolve() in chain:
+        if target.resolve() in (each.resolve() for each in chain):
             raise InputError("this file includes itself", place)
         self._files += 1
         self._characters += len(included.text)
@@ -59,6 +65,16 @@ class _Includer:
             limits = f"{_MOST_INCLUDES} files and {MAX_BYTES:,} characters"
             raise InputError(f"the includes pass the limit of {limits}", place)
         return included
+
+
+def _find(name: Token, chain: tuple[Path, ...]) -> Path:
+    """Beside the file that names it, or else beside a file that led to that one."""
+    for at, character in enumerate(name.text):
+        if character == "\ufffd" or not (character.isprintable() or character.isspace()):
+            place = name.place._replace(offset=name.place.offset + at)
+            raise InputError(f"in the name of an included file: {stray(character)}", place)
+    paths = [each.parent / name.text[1:-1] for each in reversed(chain)]
+    return next(filter(os.path.exists, paths), paths[0])
 
 
 def _tokens(source: Source) -> Iterator[Token]:

@@ -1,16 +1,18 @@
-"""Scyther's scopes, and the `.dh` spelling of each name in them."""
+"""What a name in a Scyther model stands for, and its `.dh` spelling."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import count
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from dhsmt.syntax.source import suggestion
 from dhsmt.syntax.tree import Expr
 
-AGENT, TICKET = "Agent", "Ticket"
-BUILT_IN_TYPES = (AGENT, TICKET, "Function", "Nonce", "SessionKey", "Data")
+AGENT, TICKET, FUNCTION = "Agent", "Ticket", "Function"
+BUILT_IN_TYPES = (AGENT, TICKET, FUNCTION, "Nonce", "SessionKey", "Data")
+KEY_FUNCTIONS = ("pk", "sk", "k")
 
 # Words of our language that Scyther's names may clash with.
 RESERVED = frozenset(
@@ -22,15 +24,56 @@ RESERVED = frozenset(
 )
 
 
-class Symbol(NamedTuple):
-    kind: Literal["agent", "fresh", "var", "const", "hash", "key function"]
-    spelling: str
+# An outer variable is one that is declared outside every role.
+Kind = Literal["agent", "fresh", "var", "const", "outer var"]
+
+
+@dataclass(eq=False)
+class Symbol:
+    """A later declaration can change one, and the change reaches back to its earlier uses."""
+
+    name: Expr  # where it is declared, or made public
+    kind: Kind
     type: str = TICKET
+    public: bool = False
+    is_key_function: bool = False
+    # What it is, if no declaration has made it a term: "type", "label", and so on.
+    stands_for: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.name.label
 
     @property
     def is_open(self) -> bool:
         """Whether it may stand for any term."""
         return self.kind == "var" and self.type == TICKET
+
+
+@dataclass(frozen=True)
+class Name(Expr):
+    """A name in a term, once it has been looked up."""
+
+    symbol: Symbol | None = None
+
+
+def symbol_of(term: Expr) -> Symbol | None:
+    return term.symbol if isinstance(term, Name) else None
+
+
+def names_in(*terms: Expr) -> Iterator[tuple[Expr, Symbol]]:
+    nodes = (node for term in terms for node in term.walk())
+    return ((node, symbol) for node in nodes if (symbol := symbol_of(node)))
+
+
+def is_agent(term: Expr) -> bool:
+    symbol = symbol_of(term)
+    return bool(symbol and symbol.type == AGENT)
+
+
+def is_open(term: Expr) -> bool:
+    symbol = symbol_of(term)
+    return bool(symbol and symbol.is_open)
 
 
 class Speller:
@@ -48,29 +91,3 @@ class Speller:
         )
         self.taken.add(spelling)
         return spelling
-
-
-class Scope:
-    def __init__(self, outer: Scope | None = None) -> None:
-        self.symbols: dict[str, Symbol] = dict(outer.symbols) if outer else {}
-        self._own: set[str] = set()
-
-    def is_new(self, name: Expr, kind: str, type_: str) -> bool:
-        """Scyther lets a declaration be repeated."""
-        if name.label not in self._own:
-            return True
-        symbol = self.symbols[name.label]
-        if (symbol.kind, symbol.type) != (kind, type_):
-            raise name.error(f"`{name.label}` is declared again, and differently")
-        return False
-
-    def add(self, label: str, symbol: Symbol) -> None:
-        self.symbols[label] = symbol
-        self._own.add(label)
-
-    def find(self, name: Expr) -> Symbol:
-        if name.label not in self.symbols:
-            raise name.error(
-                f"`{name.label}` is not declared{suggestion(name.label, self.symbols)}"
-            )
-        return self.symbols[name.label]

@@ -7,11 +7,15 @@ from pathlib import Path
 
 from dhsmt.algebra.terms import MAX_SIZE
 from dhsmt.spdl.lexer import tokenize
+from dhsmt.spdl.names import TICKET
 from dhsmt.syntax.cursor import MAX_DEPTH, Cursor
-from dhsmt.syntax.source import InputError, Source, suggestion
+from dhsmt.syntax.lexer import Token
+from dhsmt.syntax.source import InputError, Source, printable, suggestion
 from dhsmt.syntax.tree import Expr, Origin
 
-ENCRYPT = "{}"  # the function of a call that stands for {m}k; its arguments are k and m
+# The functions of the calls that stand for {m}k and for k(m). Their arguments are k and m.
+ENCRYPT, APPLY = "{}", "()"
+EVENTS = ("send", "recv", "read", "claim", "match", "not")
 
 _DECLARATIONS = (
     "const",
@@ -21,21 +25,14 @@ _DECLARATIONS = (
     "hashfunction",
     "function",
     "inversekeys",
+    "compromised",
     "macro",
 )
-_EVENTS = ("send", "recv", "read", "claim", "match", "not")
-_UNSUPPORTED = (
-    "untrusted",
-    "compromised",
-    "run",
-    "option",
-    "singular",
-    "knows",
-    "inversekeyfunctions",
-)
+_UNSUPPORTED = ("untrusted", "run", "inversekeyfunctions")
+_ONE_ROLE = "--one-role-per-agent"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Item:
     """A declaration, an event, a role or a protocol."""
 
@@ -43,17 +40,21 @@ class Item:
     terms: tuple[Expr, ...] = ()
     label: Expr | None = None  # an event's label, a block's name, or a declaration's type
     secret: bool = False
+    singular: bool = False
     body: list[Item] = field(default_factory=list)
     origin: Origin | None = None  # of an event
 
 
-def parse_spdl(source: Source, path: Path | None) -> list[Item]:
-    return _Parser(source, path).items(("protocol", "usertype", *_DECLARATIONS), "")
+def parse_spdl(source: Source, path: Path | None) -> tuple[list[Item], set[str]]:
+    """The items, and every word of the text."""
+    tokens = tokenize(source, path)
+    items = _Parser(tokens).items(("protocol", "usertype", *_DECLARATIONS, "option"), "")
+    return items, {token.text for token in tokens}
 
 
 class _Parser(Cursor):
-    def __init__(self, source: Source, path: Path | None) -> None:
-        super().__init__(tokenize(source, path))
+    def __init__(self, tokens: list[Token]) -> None:
+        super().__init__(tokens)
         self._macros: dict[str, Expr] = {}
         self._sizes: dict[int, int] = {}
 
@@ -73,15 +74,20 @@ class _Parser(Cursor):
     def _item(self, keyword: Expr) -> Item | None:
         if keyword.label in ("protocol", "role"):
             return self._block(keyword)
+        if keyword.label == "singular":
+            self.require("role")
+            return replace(self._block(replace(keyword, label="role")), singular=True)
+        if keyword.label == "option":
+            return self._option(keyword)
         item = None
         if keyword.label == "macro":
             name = self.name("the name of the macro")
-            if name.label in self._macros:
-                raise name.error(f"the macro `{name.label}` is defined twice")
             self.require("=")
             self._macros[name.label] = self._tuple(self.commas(self._term))
-        elif keyword.label in (*_EVENTS, "inversekeys"):
+        elif keyword.label in (*EVENTS, "inversekeys"):
             item = self._event(keyword)
+        elif keyword.label in ("knows", "compromised"):
+            item = Item(keyword, self.commas(self._term))
         else:
             item = self._declaration(keyword)
         self.require(";")
@@ -95,10 +101,23 @@ class _Parser(Cursor):
             roles = self.commas(lambda: self.name("the name of a role"))
             self.require(")")
         self.require("{")
-        body = self.items((*(("role",) if roles else _EVENTS), *_DECLARATIONS), "}")
+        own = ("role", "singular") if roles else (*EVENTS, "knows")
+        body = self.items((*own, *_DECLARATIONS), "}")
         self.advance()
         self.accept(";")
         return Item(keyword, roles, name, body=body)
+
+    def _option(self, keyword: Expr) -> Item | None:
+        """There is an item only for the one switch that we support."""
+        if self.next.kind != "tag":
+            raise self.expected("Scyther's switches, in quotes")
+        switches = self.advance().text[1:-1].split()
+        for switch in switches:
+            if switch != _ONE_ROLE:
+                cause = f"`option` is not supported for `{printable(switch)}`"
+                raise keyword.error(f"{cause}, but only for `{_ONE_ROLE}`")
+        self.accept(";")
+        return Item(keyword) if switches else None
 
     def _event(self, keyword: Expr) -> Item:
         label, start = None, self.position - 1
@@ -120,10 +139,16 @@ class _Parser(Cursor):
             keyword = self.name("a keyword") if explicit else replace(keyword, label="const")
         names = self.commas(lambda: self.name("a name"))
         typed = keyword.label in ("const", "fresh", "var") and self.accept(":")
-        type_ = self.name("a type") if typed else None
-        if typed and self.next.text == ",":
-            raise InputError("a variable with several types is not supported", self.next.place)
-        return Item(keyword, names, type_, secret)
+        return Item(keyword, names, self._type(keyword) if typed else None, secret)
+
+    def _type(self, keyword: Expr) -> Expr:
+        first, comma = self.name("a type"), self.next
+        if keyword.label != "var" or not self.accept(","):
+            return first
+        types = {each.label: each for each in (first, *self.commas(lambda: self.name("a type")))}
+        if len(types) > 1 and TICKET not in types:
+            raise InputError("a variable with several types is not supported", comma.place)
+        return types.get(TICKET, first)
 
     def _term(self) -> Expr:
         token = self.next
@@ -136,7 +161,7 @@ class _Parser(Cursor):
             name = self.name("a term")
             if self.accept("("):
                 return self._sized(
-                    self.node("call", token.place, ENCRYPT, (name, self._terms_until(")")))
+                    self.node("call", token.place, APPLY, (name, self._terms_until(")")))
                 )
         return self._macros.get(name.label, name)
 

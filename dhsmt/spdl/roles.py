@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import count
-from typing import Literal, NamedTuple
+from itertools import groupby
+from typing import NamedTuple
 
 from dhsmt.spdl.globals import Globals
-from dhsmt.spdl.names import AGENT, Scope, Speller, Symbol
+from dhsmt.spdl.labels import ClaimLabel
+from dhsmt.spdl.model import Protocol, Role
+from dhsmt.spdl.names import Speller, Symbol, is_agent, is_open, names_in, symbol_of
 from dhsmt.spdl.parser import Item
 from dhsmt.syntax.source import suggestion
 from dhsmt.syntax.tree import Block, Declaration, Expr, Statement, binary, call, name
@@ -23,91 +26,96 @@ _CLAIMS = {
     "Reachable": (0, 0),
     "Commit": (2, None),
     "Running": (2, None),
+    "NotEqual": (2, None),
     "Empty": (0, None),
+    "SID": (1, None),
 }
 
 
 class Claim(NamedTuple):
     title: Expr  # PROTOCOL,ROLE,LABEL
+    alias: str  # another name that is accepted for it, or the same
     kind: str
     mark: str
     args: tuple[Expr, ...]
 
 
-class Labels:
-    """The labels of one protocol."""
+class Context:
+    """What the roles of one protocol share."""
 
-    def __init__(self, protocol: str, prefix: str, words: set[str], speller: Speller) -> None:
-        self.speller = speller  # for the messages; it avoids every word of the file
+    def __init__(
+        self,
+        protocol: Protocol,
+        prefix: str,
+        shared: Globals,
+        claims: Mapping[Item, ClaimLabel],
+        speller: Speller,
+    ) -> None:
         self.protocol = protocol
         self.prefix = prefix  # keeps apart the names of several protocols in a file
-        self.messages: dict[str, Expr] = {}
-        self._words = words  # all those in the file
-        self._claims: set[tuple[str, str]] = set()
+        self.globals = shared
+        self.claims = claims
+        self.speller = speller  # for the messages; it avoids every word of the file
+        agents = Speller(shared.speller.taken)
+        self.agents = {agent: agents.spell(agent.label) for agent in protocol.agents}
+        self._messages: dict[str, Expr] = {}
+        self._taken: set[tuple[str, str]] = set()
 
-    def of_claim(self, role: str, label: str) -> str:
-        """As in Scyther, a label that is taken gives way to the role's first unused number."""
-        if (role, label) in self._claims:
-            label = next(new for n in count(1) if (new := f"{role}{n}") not in self._words)
-        self._claims.add((role, label))
-        self._words.add(label)
-        return label
+    def message_label(self, label: Expr, action: str, *, apart: bool = False) -> Expr:
+        """A `!` label needs its quotes. Any other is a name, so no variable may have it."""
+        if (action, label.label) in self._taken:
+            raise label.error(f"another `{action}` has the label `{label.label}`")
+        self._taken.add((action, label.label))
+        if apart or label.label not in self._messages:
+            wanted = self.prefix + label.label.lstrip("!")
+            spelling = self.speller.spell(wanted if self.prefix else f"m{wanted}")
+            loose = label.label.startswith("!")
+            self._messages[label.label] = Expr("tag", f"!{spelling}") if loose else name(spelling)
+        return replace(self._messages[label.label], place=label.place)
 
 
 class RoleTranslation:
-    def __init__(
-        self, item: Item, protocol: Item, scope: Scope, shared: Globals, labels: Labels, title: str
-    ) -> None:
-        assert item.label
-        self.name = item.label.label
+    def __init__(self, role: Role, context: Context, title: str) -> None:
+        self.role = role
+        self.name = role.name.label
         self.claims: list[Claim] = []
-        self._globals = shared
-        self._labels = labels
-        self._scope = Scope(scope)
-        self._speller = Speller(shared.speller.taken | {s.spelling for s in scope.symbols.values()})
+        self._context = context
+        self._globals = context.globals
+        self._spellings = dict(context.agents)
+        self._speller = Speller(context.globals.speller.taken | set(context.agents.values()))
         self._body: list[Statement] = []
-        self._bound: set[str] = set()
-        self._variables: set[str] = set()
-        self._count = 0  # of the events that Scyther numbers as claims
-        for each in item.body:
+        self._bound: set[Symbol] = set()
+        self._received: list[str] = []  # the labels
+        for each in role.body:
             self._translate(each)
-        agents = sorted(protocol.terms, key=lambda agent: agent.label != self.name)
+        agents = sorted(context.agents, key=lambda agent: agent is not role.agent)
         self.block = Block(
             "role",
-            replace(item.label, label=title),
-            tuple(shared.term(agent, scope) for agent in agents),
+            replace(role.name, label=title),
+            tuple(replace(agent.name, label=context.agents[agent]) for agent in agents),
             tuple(self._body),
-            helper=labels.protocol.startswith("@"),
+            helper=context.protocol.is_helper,
         )
         self.is_empty = all(each.declarations for each in self._body)
 
     def _translate(self, item: Item) -> None:
         keyword = item.keyword.label
-        if keyword in ("fresh", "const", "var"):
-            self._declare(item)
-        elif keyword in ("send", "recv", "read"):
+        if keyword in ("send", "recv", "read"):
             self._communicate(item, "send" if keyword == "send" else "recv")
         elif keyword in ("match", "not"):
             self._match(item)
         elif keyword == "claim":
             self._claim(item)
         else:
-            raise item.keyword.error(f"`{keyword}` inside a role is not supported")
+            self._declare(item)
 
     def _declare(self, item: Item) -> None:
-        kind: Literal["var", "fresh"] = "var" if item.keyword.label == "var" else "fresh"
-        type_ = self._globals.type_of(item)
-        if (kind, type_) == ("fresh", AGENT):
-            raise item.keyword.error("a fresh value of type `Agent` is not supported")
-        sort, declarations = self._globals.sort(type_, variable=kind == "var"), []
-        for each in item.terms:
-            if self._scope.is_new(each, kind, type_):
-                spelling = self._speller.spell(each.label)
-                self._scope.add(each.label, Symbol(kind, spelling, type_))
-                declarations.append(Declaration(replace(each, label=spelling), sort))
-        if kind == "var":
-            self._variables.update(each.name.label for each in declarations)
-        if declarations:
+        for kind, group in groupby((s for _, s in names_in(*item.terms)), lambda s: s.kind):
+            declarations = []
+            for each in group:
+                sort = self._globals.sort(each.type, variable=kind == "var")
+                spelling = self._spellings[each] = self._speller.spell(each.label)
+                declarations.append(Declaration(replace(each.name, label=spelling), sort))
             self._body.append(Statement(replace(item.keyword, label=kind), tuple(declarations)))
 
     def _communicate(self, item: Item, action: str) -> None:
@@ -115,94 +123,121 @@ class RoleTranslation:
         if len(item.terms) < 3:
             raise item.keyword.error(f"a `{action}` needs a sender, a recipient and a message")
         own, other = item.terms[:2] if action == "send" else item.terms[1::-1]
-        if own != name(self.name):
+        if (own.op, own.label) != ("name", self.name):
             raise own.error(f"this `{action}` is in role {self.name}, which must stand here")
-        other, *parts = (self._term(each) for each in (other, *item.terms[2:]))
-        # The adversary picks a sender's name, just as if it were part of the message.
-        if self._unbound(other) - (self._unbound(*parts) if action == "recv" else set()):
+        parts = list(item.terms[2:])
+        if action == "send":
+            self._require_bound(other, *parts)
+        elif self._unbound(other).keys() - self._unbound(*parts).keys():
+            # The adversary picks a sender's name, just as if it were part of the message.
             parts.insert(0, other)
-        message = (
-            parts[0] if len(parts) == 1 else Expr("tuple", args=tuple(parts), place=parts[0].place)
+        label = self._context.message_label(
+            item.label, action, apart=self._answers(item.label, action)
         )
-        self._step(item, action, message, self._message_label(item.label))
+        if action == "recv":
+            self._bound.update(self._unbound(*parts))
+            self._received.append(item.label.label)
+        self._step(item, action, self._term(_tuple(parts)), label)
 
-    def _message_label(self, label: Expr) -> Expr:
-        """A `!` label needs its quotes. Any other is a name, so no variable may have it."""
-        if label.label not in self._labels.messages:
-            wanted = self._labels.prefix + label.label.lstrip("!")
-            spelling = self._labels.speller.spell(wanted if self._labels.prefix else f"m{wanted}")
-            loose = label.label.startswith("!")
-            self._labels.messages[label.label] = (
-                Expr("tag", f"!{spelling}") if loose else name(spelling)
+    def _answers(self, label: Expr, action: str) -> bool:
+        """Whether a `send` has the label of the `recv` before it. The two are then no pair."""
+        if action != "send" or label.label not in self._received:
+            return False
+        if label.label != self._received[-1] or not label.label.startswith("!"):
+            raise label.error(
+                f"this role has received `{label.label}` before it sends it, which is not "
+                "supported; give the two different labels"
             )
-        return replace(self._labels.messages[label.label], place=label.place)
+        return True
 
     def _match(self, item: Item) -> None:
         if len(item.terms) != 2:
             raise item.keyword.error("`match` takes a pattern and a term")
-        pattern, term = map(self._term, item.terms)
-        if item.keyword.label == "not":
-            self._count += 1
+        pattern, term = item.terms
         if item.keyword.label == "not" or not self._unbound(pattern):
-            sides = [pattern, term]
-            if self._sorts_differ(item.terms):  # as pairs they can be compared all the same
-                sides = [
-                    Expr("tuple", args=(side, Expr("tag")), place=side.place) for side in sides
-                ]
-            test = binary("!=" if item.keyword.label == "not" else "=", *sides)
-            self._step(item, "check", replace(test, place=item.keyword.place))
+            self._check(item, pattern, term, equal=item.keyword.label == "match")
             return
+        self._require_bound(term)
+        self._bound.update(self._unbound(pattern))
         # The role sends the term to itself, under a key that nobody else ever has.
         key = name(self._speller.spell("private"))
         self._body.append(Statement(name("fresh"), (Declaration(key, name("text")),)))
-        label = replace(item.keyword, label=self._labels.speller.spell("match"))
+        label = replace(item.keyword, label=self._context.speller.spell("match"))
         for action, side in (("send", term), ("recv", pattern)):
-            self._step(item, action, replace(call("senc", key, side), place=side.place), label)
+            sealed = replace(call("senc", key, self._term(side)), place=side.place)
+            self._step(item, action, sealed, label)
 
-    def _sorts_differ(self, terms: tuple[Expr, ...]) -> bool:
-        symbols = [self._scope.find(each) if each.op == "name" else None for each in terms]
-        if any(symbol and symbol.is_open for symbol in symbols):
-            return False
-        return len({symbol.type == AGENT if symbol else None for symbol in symbols}) > 1
+    def _check(self, item: Item, one: Expr, other: Expr, *, equal: bool) -> None:
+        self._require_bound(one, other)
+        sides = [self._term(one), self._term(other)]
+        if _sorts_differ(one, other):  # as pairs they can be compared all the same
+            sides = [_tuple([side, Expr("tag")]) for side in sides]
+        test = binary("=" if equal else "!=", *sides)
+        self._step(item, "check", replace(test, place=item.keyword.place))
 
     def _claim(self, item: Item) -> None:
-        if len(item.terms) < 2 or item.terms[0] != name(self.name):
+        if len(item.terms) < 2 or (item.terms[0].op, item.terms[0].label) != ("name", self.name):
             raise item.keyword.error(f"a claim here is written `claim({self.name}, KIND, ...)`")
         kind, *args = item.terms[1:]
-        if kind.op != "name" or kind.label not in _CLAIMS:
+        if kind.op != "name":
+            raise kind.error("the kind of claim belongs here, such as `Secret`")
+        if kind.label not in _CLAIMS:
             hint = suggestion(kind.label, _CLAIMS)
             raise kind.error(f"the claim `{kind.label}` is not supported{hint}")
         least, most = _CLAIMS[kind.label]
+        if least == 2 and len(args) == 1 and args[0].op == "tuple":  # as from a macro
+            args = list(args[0].args)
         if not least <= len(args) <= (len(args) if most is None else most):
             raise kind.error(f"a `{kind.label}` claim cannot have {len(args)} further terms")
-        self._count += 1
-        label = item.label.label if item.label else f"{self.name}{self._count}"
-        label = self._labels.of_claim(self.name, label)
-        terms = tuple(map(self._term, args))
         for role in args[:1] if kind.label in ("Commit", "Running", "Alive", "Weakagree") else ():
-            if role.op != "name" or self._scope.find(role).kind != "agent":
+            if symbol_of(role) not in self._context.agents:
                 raise role.error(f"a `{kind.label}` claim needs the name of a role here")
-        if kind.label == "Empty":  # Scyther's way of saying "ignore this"
-            return
-        for node in (node for term in terms for node in term.walk() if self._unbound(node)):
-            if node.op == "name":
-                raise node.error(f"`{node.label}` has not been received when this claim is made")
+        if kind.label == "NotEqual":
+            self._check(item, args[0], _tuple(args[1:]), equal=False)
+        elif kind.label not in ("Empty", "SID"):  # Scyther passes over these
+            self._mark(item, kind.label, args)
+
+    def _mark(self, item: Item, kind: str, args: list[Expr]) -> None:
+        for node in self._unbound(*args).values():
+            raise node.error(f"`{node.label}` has not been received when this claim is made")
+        label, alias = self._context.claims[item]
         mark = replace(item.keyword, label=self._speller.spell(label, prefix="claim"))
         self._body.append(Statement(replace(item.keyword, label="mark"), label=mark))
-        title = replace(mark, op="tag", label=f"{self._labels.protocol},{self.name},{label}")
-        self.claims.append(Claim(title, kind.label, mark.label, terms))
+        stem = f"{self._context.protocol.name.label},{self.name},"
+        title = replace(mark, op="tag", label=stem + label)
+        self.claims.append(
+            Claim(title, stem + alias, kind, mark.label, tuple(map(self._term, args)))
+        )
 
     def _step(self, item: Item, action: str, term: Expr, label: Expr | None = None) -> None:
         if label:
             self._speller.taken.add(label.label)
-        if action == "recv":
-            self._bound |= self._unbound(term)
         keyword = replace(item.keyword, label=action)
         self._body.append(Statement(keyword, terms=(term,), label=label, origin=item.origin))
 
     def _term(self, expr: Expr) -> Expr:
-        return self._globals.term(expr, self._scope)
+        return self._globals.term(expr, self._spellings)
 
-    def _unbound(self, *terms: Expr) -> set[str]:
-        names = {node.label for term in terms for node in term.walk() if node.op == "name"}
-        return names & self._variables - self._bound
+    def _unbound(self, *terms: Expr) -> dict[Symbol, Expr]:
+        """Each such variable, with its first use."""
+        found: dict[Symbol, Expr] = {}
+        for node, symbol in names_in(*terms):
+            if symbol.kind == "var" and symbol not in self._bound:
+                found.setdefault(symbol, node)
+        return found
+
+    def _require_bound(self, *terms: Expr) -> None:
+        for node in self._unbound(*terms).values():
+            raise node.error(
+                f"{self.name} does not have `{node.label}` here: no `recv` or `match` has bound it"
+            )
+
+
+def _tuple(parts: list[Expr]) -> Expr:
+    return parts[0] if len(parts) == 1 else Expr("tuple", args=tuple(parts), place=parts[0].place)
+
+
+def _sorts_differ(*terms: Expr) -> bool:
+    if any(map(is_open, terms)):
+        return False
+    return len({is_agent(each) if each.op == "name" else None for each in terms}) > 1

@@ -4,84 +4,82 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from dhsmt.spdl.claims import goal_of
+from dhsmt.spdl.claims import Goals
 from dhsmt.spdl.globals import Globals
-from dhsmt.spdl.names import AGENT, Scope, Speller, Symbol
+from dhsmt.spdl.labels import claim_labels
+from dhsmt.spdl.model import Model, Remark
+from dhsmt.spdl.names import Speller
 from dhsmt.spdl.parser import Item, parse_spdl
-from dhsmt.spdl.roles import Labels, RoleTranslation
+from dhsmt.spdl.remarks import check_outer_variables, remarks
+from dhsmt.spdl.roles import Claim, Context, RoleTranslation
+from dhsmt.spdl.scopes import resolve
 from dhsmt.syntax.source import InputError, Place, Source
-from dhsmt.syntax.tree import Block, Expr, File, Statement, name
+from dhsmt.syntax.tree import Expr, File, Statement, name
 
 
-def translate(source: Source, path: Path | None) -> File:
-    """Its nodes keep their places in the Scyther source, so errors point there."""
-    items = parse_spdl(source, path)
-    protocols = [item for item in items if item.keyword.label == "protocol"]
-    if not protocols:
+class Translation(NamedTuple):
+    file: File  # its nodes keep their places in the Scyther source, so errors point there
+    remarks: list[Remark]
+    aliases: dict[str, str]  # from another name for a goal to its own
+
+
+def translate(source: Source, path: Path | None) -> Translation:
+    items, words = parse_spdl(source, path)
+    model = resolve(items)
+    if not model.protocols:
         raise InputError("the file has no `protocol`", Place(source, 0))
-    shared = Globals(hashes_as_keys=False)
-    blocks = list(_blocks(items, shared))
-    if shared.needs_hashes_as_keys:
-        shared = Globals(hashes_as_keys=True)
-        blocks = list(_blocks(items, shared))
-    titles = [each.label for each in protocols if each.label]
-    main = [title.label for title in titles if not title.label.startswith("@")]
+    check_outer_variables(model)
+    shared = Globals(model)
+    protocols = list(_protocols(model, shared, words, set(_words(items))))
+    roles = [role for protocol in protocols for role in protocol if not role.is_empty]
+    goals = Goals(roles, shared.speller.taken, one_role_per_agent=model.one_role_per_agent)
+    claims = [
+        (claim, role, protocol)
+        for protocol in protocols
+        for role in protocol
+        for claim in role.claims
+        if claim.kind != "Running"
+    ]
+    title = "+".join(each.name.label for each in model.protocols if not each.is_helper)
     statements = (
-        Statement(name("protocol"), terms=(Expr("tag", "+".join(main), place=titles[0].place),)),
+        Statement(
+            name("protocol"), terms=(Expr("tag", title, place=model.protocols[0].name.place),)
+        ),
         Statement(name("option"), terms=(name("nested_tuples"), name("no_reveals"))),
         *shared.statements(),
     )
-    return File(
-        source, statements, tuple(sorted(blocks, key=lambda block: block.keyword == "goal"))
+    blocks = (*(role.block for role in roles), *(goals.of(*each) for each in claims))
+    by_title = {claim.title.label: claim for claim, _, _ in claims}
+    return Translation(
+        File(source, statements, blocks),
+        [*model.remarks, *remarks(model), *_displaced(by_title)],
+        {claim.alias: title for title, claim in by_title.items() if claim.alias not in by_title},
     )
 
 
-def _blocks(items: list[Item], shared: Globals) -> Iterator[Block]:
-    protocols = [item for item in items if item.keyword.label == "protocol"]
-    # Each role and agent is spelt before any local name, so that none can clash with a constant.
-    scopes = {}
-    for item in items:
-        if item.keyword.label != "protocol":
-            shared.declare(item, shared.scope)
-            continue
-        scope = scopes[id(item)] = Scope(shared.scope)
-        for each in item.body:
-            if each.keyword.label != "role":
-                shared.declare(each, scope)
-    words = set(_words(items))
-    titles, messages, seen = Speller(), Speller(shared.speller.taken | words), set()
-    for item in protocols:
-        assert item.label
-        if item.label.label in seen:
-            raise item.label.error(f"the protocol `{item.label.label}` is defined twice")
-        seen.add(item.label.label)
-        prefix = f"{item.label.label}_" if len(protocols) > 1 else ""
-        labels = Labels(item.label.label, prefix, words, messages)
-        roles = list(_roles(item, scopes[id(item)], shared, labels, titles))
-        yield from (role.block for role in roles if not role.is_empty)
-        for role in roles:
-            yield from (goal_of(c, role, roles) for c in role.claims if c.kind != "Running")
+def _protocols(
+    model: Model, shared: Globals, words: set[str], in_terms: set[str]
+) -> Iterator[list[RoleTranslation]]:
+    labels = claim_labels(model, words, in_terms)
+    marks = {label.shown for label in labels.values()}
+    titles, messages = Speller(), Speller(shared.speller.taken | in_terms | marks)
+    for protocol in model.protocols:
+        prefix = f"{protocol.name.label}_" if len(model.protocols) > 1 else ""
+        context = Context(protocol, prefix, shared, labels, messages)
+        yield [
+            RoleTranslation(role, context, titles.spell(prefix + title))
+            for title, role in protocol.roles.items()
+        ]
 
 
-def _roles(
-    protocol: Item, outer: Scope, shared: Globals, labels: Labels, titles: Speller
-) -> Iterator[RoleTranslation]:
-    scope, agents = Scope(outer), Speller(shared.speller.taken)
-    for agent in protocol.terms:
-        if not scope.is_new(agent, "agent", AGENT):
-            raise agent.error(f"the role `{agent.label}` is listed twice")
-        scope.add(agent.label, Symbol("agent", agents.spell(agent.label), AGENT))
-    defined = set()
-    for item in protocol.body:
-        if item.keyword.label == "role" and item.label:
-            if item.label not in protocol.terms:
-                raise item.label.error(f"`{item.label.label}` is not among this protocol's roles")
-            if item.label.label in defined:
-                raise item.label.error(f"the role `{item.label.label}` is defined twice")
-            defined.add(item.label.label)
-            title = titles.spell(labels.prefix + item.label.label)
-            yield RoleTranslation(item, protocol, scope, shared, labels, title)
+def _displaced(claims: dict[str, Claim]) -> Iterator[Remark]:
+    """The claims whose natural names have gone to others."""
+    for title, claim in claims.items():
+        if claim.alias != title and claim.alias in claims:
+            cause = f"this claim is `{title}`, as in Scyther; `{claim.alias}` is another claim"
+            yield Remark(cause, claim.title)
 
 
 def _words(items: list[Item]) -> Iterator[str]:
