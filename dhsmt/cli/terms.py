@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import count
 
+from flint import fmpq
+
 from dhsmt.algebra.field import TooLarge
 from dhsmt.algebra.indicators import NoIndicators, indicators
 from dhsmt.algebra.models import NORMAL_FORMS, RandomPoint
@@ -77,8 +79,8 @@ def run_indicators(text: str, basis_text: str) -> None:
 def _read(label: str, text: str) -> Expr:
     """With a note on each name that may be taken for something else than was meant."""
     expr = parse_term(Source.of_text(label, text))
-    for note in dict.fromkeys(filter(None, map(surprise, expr.walk()))):
-        note(f"note: {note}")
+    for reading in dict.fromkeys(filter(None, map(surprise, expr.walk()))):
+        note(f"note: {reading}")
     return expr
 
 
