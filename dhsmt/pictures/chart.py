@@ -6,13 +6,12 @@ nothing can overlap.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 from dhsmt.pictures.canvas import Canvas, Text
 from dhsmt.pictures.rows import ADVERSARY, Row, heads, rows
-from dhsmt.report.account import Account, joined, listed
-from dhsmt.report.explanation import Sentence
+from dhsmt.report.account import Account, conclusion
 from dhsmt.report.result import FileReport, Result
 
 _MARGIN = 22
@@ -21,7 +20,7 @@ _PAD_X, _PAD_Y = 12, 6
 _SKIP = 12
 _NEAREST_LANES = 170
 _NARROWEST = 520
-_INDENTS = {"lead": 0, "apart": 32, "equal": 18}
+_INDENTS = {"lead": 0, "apart": 32, "equal": 18, "reason": 32}
 
 
 def chart_svg(report: FileReport, result: Result) -> str:
@@ -54,18 +53,6 @@ def draw(report: FileReport, result: Result, *, alone: bool) -> str:
     if alone:
         y = _draw_conclusion(canvas, account, width, y + _SKIP + 4)
     return canvas.svg(width, y + _MARGIN, title, " ".join(result.story.steps))
-
-
-def conclusion(account: Account) -> Iterator[tuple[str, Sentence]]:
-    """The lines that end a story, each with its kind."""
-    for i, (first, *others) in enumerate(account.equations):
-        yield "lead", ["and" if i else "It works because"]
-        yield "apart", first
-        yield from (("equal", ["= ", *other]) for other in others)
-    if account.side_conditions:
-        yield "lead", ["It needs ", *listed(account.side_conditions), "."]
-    yield "lead", ["It violates ", *account.violation, ":"]
-    yield "apart", [*joined(account.because, "; "), "."]
 
 
 def _columns(lanes: Sequence[Row], body: Sequence[Row]) -> tuple[dict[str, float], float]:

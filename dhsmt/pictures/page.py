@@ -8,10 +8,10 @@ from pathlib import Path
 
 from dhsmt import __version__
 from dhsmt.pictures.canvas import PALETTE
-from dhsmt.pictures.chart import conclusion, draw
+from dhsmt.pictures.chart import draw
 from dhsmt.pictures.maths import as_html
 from dhsmt.pictures.typeset import FONTS
-from dhsmt.report.account import Account
+from dhsmt.report.account import Account, Beat, conclusion
 from dhsmt.report.explanation import Explanation, Table
 from dhsmt.report.result import FileReport, Result
 from dhsmt.report.text import MAY_HOLD, counted, extent, summary, warning_in_words
@@ -120,10 +120,16 @@ def _protocol(index: int, report: FileReport) -> Iterator[str]:
 def _story(account: Account) -> Iterator[str]:
     yield '<div class="prose">'
     yield f"<p>{'<br>'.join(map(as_html, account.cast))}</p>\n<ol>"
-    yield from (f"<li>{as_html(beat.sentence)}</li>" for beat in account.beats)
+    yield from map(_step, account.beats)
     yield "</ol>"
     yield from (f'<p class="{kind}">{as_html(line)}</p>' for kind, line in conclusion(account))
     yield "</div>"
+
+
+def _step(beat: Beat) -> str:
+    first, *definitions = map(as_html, beat.displayed())
+    apart = "".join(f'<p class="apart">{line}</p>' for line in definitions)
+    return f"<li>{first}{apart}</li>"
 
 
 def _explanation(explanation: Explanation) -> Iterator[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from dhsmt.attack.model import Attack
 from dhsmt.pictures.canvas import Text
@@ -15,6 +16,11 @@ from dhsmt.syntax.tree import Expr, name
 ADVERSARY = ""  # its lane; a strand's lane is its label
 
 _WIDEST_BOX, _WIDEST_LABEL, _WIDEST_HEAD = 390, 330, 190
+# The deeds that go into a box of workings, with the words that lead them.
+_WORK = {
+    "pick": "picks ", "check": "checks ", "define": "", "derive": "derives ", "input": "",
+    "use": "", "open": "opens ", "obtain": "obtains ",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -65,18 +71,24 @@ def _passes_straight(before: Beat, beat: Beat) -> bool:
 
 
 def _rows(lane: str, acts: Sequence[Act], sent: Sequence[int | None]) -> Iterator[Row]:
-    working = Text()
-    for act in _with_key_defined(acts):
-        if act.deed in ("pick", "check", "define"):
-            verb = {"pick": "picks ", "check": "checks "}.get(act.deed, "")
-            working += _formula([verb, *act.what])
-            continue
-        if working.lines:
-            yield Row(working.flush_left(), "grey", lane)
-            working = Text()
-        yield _row(lane, act, sent)
-    if working.lines:
-        yield Row(working.flush_left(), "grey", lane)
+    """Work that goes on in one lane shares a box."""
+    for is_work, group in groupby(_with_key_defined(acts), lambda act: act.deed in _WORK):
+        if is_work:
+            colour = "red" if lane == ADVERSARY else "grey"
+            yield Row(sum(_work(list(group), colour), Text()).flush_left(), colour, lane)
+        else:
+            yield from (_row(lane, act, sent) for act in group)
+
+
+def _work(acts: Sequence[Act], colour: str) -> Iterator[Text]:
+    for before, act in zip([None, *acts], acts, strict=False):
+        if act.deed == "use":
+            yield _caption(["with ", *(act.what or ["no secret revealed to it"])], colour)
+        elif act.deed == "input":
+            lead = "and " if before and before.deed == "input" else "using "
+            yield _formula([lead, *act.what])
+        else:
+            yield _formula([_WORK[act.deed], *act.what])
 
 
 def _with_key_defined(acts: Sequence[Act]) -> Sequence[Act]:
@@ -105,13 +117,9 @@ def _row(lane: str, act: Act, sent: Sequence[int | None]) -> Row:
             return Row(_formula([*act.what, " is revealed"], "amber"), "amber", lane)
         case "key":
             return Row(_caption(["accepts the key"], "green") + _formula(act.what), "green", lane)
-        case "certify":
-            text = _caption(["the CA certifies"], "blue") + _formula(act.what)
-            return Row(text + _caption(act.remark, "grey"), "blue", lane)
-        case "obtain":
-            text = _caption(["obtains ", *act.remark], "red") + _formula(act.what)
-            return Row(text, "red", lane)
-    return Row(_formula(act.what), "red", lane)
+    assert act.deed == "certify"
+    text = _caption(["the CA certifies"], "blue") + _formula(act.what)
+    return Row(text + _caption(act.remark, "grey"), "blue", lane)
 
 
 def _formula(sentence: Sentence, colour: str = "ink") -> Text:

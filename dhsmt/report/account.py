@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from dhsmt.report.explanation import Sentence
@@ -10,8 +10,11 @@ from dhsmt.syntax.cursor import MAX_DEPTH
 from dhsmt.syntax.tree import Expr
 from dhsmt.syntax.unparse import unparse
 
+_MOST_IN_LINE = 2
+
 Deed = Literal[
-    "pick", "define", "send", "recv", "check", "key", "compute", "obtain", "reveal", "certify"
+    "pick", "derive", "input", "define", "send", "recv", "check", "key",
+    "use", "open", "obtain", "reveal", "certify",
 ]  # fmt: skip
 
 
@@ -27,9 +30,22 @@ class Act(NamedTuple):
 class Beat(NamedTuple):
     """One numbered step. `strand` takes it, or has a value revealed; it is empty otherwise."""
 
-    sentence: Sentence
+    action: Sentence
     strand: str
     acts: Sequence[Act]
+    where: Sequence[Sentence] = ()  # the definitions that end it
+
+    @property
+    def sentence(self) -> Sentence:
+        return (*self.action, *((", where ", *listed(self.where)) if self.where else ()), ".")
+
+    def displayed(self) -> list[Sentence]:
+        """The same sentence, with a line for each definition if there are many."""
+        if len(self.where) <= _MOST_IN_LINE:
+            return [self.sentence]
+        ends = [*[","] * (len(self.where) - 2), " and", "."]
+        lines = [(*definition, end) for definition, end in zip(self.where, ends, strict=True)]
+        return [(*self.action, ", where"), *lines]
 
 
 class Account(NamedTuple):
@@ -61,6 +77,24 @@ def joined(items: Sequence[Sentence], between: str = ", ", last: str = "") -> Se
 
 def listed(items: Sequence[Sentence]) -> Sentence:
     return joined(items, last=" and ")
+
+
+def in_turn(clauses: Sequence[Sentence]) -> Sentence:
+    """As `listed`, but a comma sets off the last clause from one that has a list of its own."""
+    nested = len(clauses) > 1 and " and " in clauses[-2]
+    return joined(clauses, last=", and " if nested else " and ")
+
+
+def conclusion(account: Account) -> Iterator[tuple[str, Sentence]]:
+    """The lines that end a story, each with its kind."""
+    for i, (first, *others) in enumerate(account.equations):
+        yield "lead", ["and" if i else "It works because"]
+        yield "apart", first
+        yield from (("equal", ["= ", *other]) for other in others)
+    if account.side_conditions:
+        yield "lead", ["It needs ", *listed(account.side_conditions), "."]
+    yield "lead", ["It violates ", *account.violation, ":"]
+    yield "reason", [*joined(account.because, "; "), "."]
 
 
 def _is_deep(expr: Expr) -> bool:

@@ -2,79 +2,82 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from dhsmt.algebra.terms import Kind, Term
-from dhsmt.attack.execution import Execution
+from dhsmt.algebra.terms import Kind, Term, ingredients
 from dhsmt.attack.strand import RunningStrand
-from dhsmt.protocol.quote import GENERATOR, Quoter
-from dhsmt.syntax.tree import Expr, binary, call, name
+from dhsmt.attack.truth import Truth
+from dhsmt.protocol.quote import GENERATOR, ONE, Quoter
+from dhsmt.report.folding import ARITHMETIC, Definition, Working, fold
+from dhsmt.report.knowledge import is_constant
+from dhsmt.report.names import Names
+from dhsmt.syntax.tree import Expr, binary, member
+from dhsmt.syntax.unparse import unparse
+
+_ZERO = Expr("number", "0")
+_LONGEST_REPEATED = 32  # characters in a part of a message that is written out again
 
 
 class Notation:
-    """Fresh values and `let`s keep their names; a received variable is shown as what it got."""
+    """Fresh values and `let`s keep their names; a received variable is shown as what it got.
 
-    def __init__(self, execution: Execution, regular: Collection[str]) -> None:
-        self._execution = execution
-        self._names: dict[Term, Expr] = {}
-        self._introduced: set[tuple[RunningStrand, str]] = set()
-        self._definitions: list[Expr] = []
-        self._workings: list[Expr] = []
-        strands = execution.strands.values()
-        self._uses = Counter(label for s in strands for label in (*s.role.fresh, *s.role.lets))
-        self._spellings = {label for strand in strands for label in strand.role.names}
-        self._quoter = Quoter(self._names.get, factored=True)
-        self.call(execution.value(GENERATOR), GENERATOR)
-        for principal in regular:
-            key = call("pub", name(principal))
-            self.call(execution.value(key), key)
-        for strand in strands:
-            for label in strand.role.fresh:
-                self.call(strand.values[label], name(self.local(strand, label)))
+    A name that is new waits, with its definition, until `introduce` says what the step shows of it.
+    """
+
+    def __init__(self, truth: Truth, names: Names) -> None:
+        self._execution = truth.execution
+        self._binding = truth.binding
+        self._names = names
+        self._called: dict[Term, Expr] = {}
+        self._carried: dict[Term, Expr] = {}  # each part of a message, as it was written there
+        self._introduced: dict[Expr, Expr | None] = {}  # with the definition, if it was shown
+        self._new: dict[Expr, Definition] = {}
+        self._new_names: dict[Term, Expr] = {}
+        self._inputs: dict[str, set[Expr]] = defaultdict(set)
+        self._folded: set[Term] = set()
+        self._untold: dict[Term, Expr] = {}
+        self._concluding = False
+        self._quoter = Quoter(self._known, factored=True)
+        self.message_parts = _message_parts(list(self._execution.strands.values()))
+        self.call(self._execution.value(GENERATOR), GENERATOR)
 
     def call(self, value: Term, written: Expr) -> None:
         """Gives a value its name, unless it has one."""
-        self._names.setdefault(value, written)
+        self._called.setdefault(value, written)
         if value.kind is Kind.EXP and (atom := value.rational.as_atom()):
-            self._names.setdefault(atom, written)
+            self._called.setdefault(atom, written)
 
-    def local(self, strand: RunningStrand, label: str) -> str:
-        """Where two strands use one name, each adds its number."""
-        if self._uses[label] < 2:
-            return label
-        stem = label.rstrip("'")
-        numbered = f"{stem}_{strand.label[1:]}{label[len(stem) :]}"
-        while numbered in self._spellings:
-            numbered += "'"
-        return numbered
+    def name_of(self, value: Term) -> Expr | None:
+        return self._called.get(value)
+
+    def pick(self, strand: RunningStrand, label: str) -> Expr | None:
+        """Introduces a fresh value, and returns its name; but only the first time."""
+        shown = self._names.local(strand, label)
+        if shown in self._introduced:
+            return None
+        self._show(shown, strand.values[label], None)
+        return shown
+
+    def is_routine(self, value: Term) -> bool:
+        return value.kind is Kind.HASH and value not in self.message_parts
 
     def value(self, value: Term, *, spelt_out: bool = False) -> Expr:
-        return self._flat(self._quoter.spelt_out(value) if spelt_out else self._quoter.term(value))
+        spelt_out |= value in self._untold and value in self._folded
+        return self.tidy(self._quoter.spelt_out(value) if spelt_out else self._quoter.term(value))
 
-    def of_role(self, strand: RunningStrand, expr: Expr, unbound: Collection[str] = ()) -> Expr:
-        """A term of the strand's role. The variables in `unbound` stay as they are."""
+    def want_name(self, value: Term) -> None:
+        """Asks the next draft to name a part of a message where it is sent."""
+        if value not in self._called and value in self._carried and not self._concluding:
+            self._names.wanted.add(value)
 
-        def leaf(node: Expr) -> Expr | None:
-            if node.op != "name" or node == GENERATOR:
-                return None
-            if node.label in unbound:
-                return node
-            if node.label in strand.role.lets:
-                # Equal exponents or elements are worth seeing twice; equal messages are not.
-                value = strand.value(node)
-                if value in self._names and not value.is_algebraic:
-                    return self._names[value]
-                self._introduce(strand, node.label)
-            if node.label in strand.role.lets or node.label in strand.role.fresh:
-                return name(self.local(strand, node.label))
-            return self._quoter.term(strand.value(node))
-
-        return self._flat(expr.rewrite(leaf))
+    def of_role(self, strand: RunningStrand, expr: Expr) -> Expr:
+        """A term of the strand's role."""
+        return self.tidy(self._write(strand, expr))
 
     def qualified(self, expr: Expr, strand_of: Callable[[str], RunningStrand]) -> Expr:
-        """A recipe, or a term of a goal."""
+        """A term of a goal."""
 
         def leaf(node: Expr) -> Expr | None:
             if node.op != "field":
@@ -82,24 +85,66 @@ class Notation:
             strand = strand_of(node.owner)
             return self.of_role(strand, strand.role.member(node.label))
 
-        return self._flat(expr.rewrite(leaf))
+        return self.tidy(expr.rewrite(leaf))
+
+    def introduce(
+        self, party: str, terms: Sequence[Expr], new: Mapping[Expr, Definition] | None = None
+    ) -> Working:
+        """What a step that shows these terms must say of the new names; by default, a role's."""
+        new = self._take_new() if new is None else new
+        working = fold(terms, new, self._inputs[party])
+        for shown, definition in new.items():
+            if shown in working.defined or shown in working.derived:
+                self._show(shown, definition.value, working.defined.get(shown))
+            if shown not in working.defined:
+                self._folded.add(definition.value)
+        return working
 
     def definitions(self) -> list[Expr]:
-        """`name = term` for each `let` first shown since the last call."""
-        definitions, self._definitions = self._definitions, []
-        return definitions
+        """`name = term` for each `let` first shown since the last call, with nothing folded."""
+        new = self._take_new()
+        for shown, definition in new.items():
+            self._show(shown, definition.value, definition.body)
+        return [binary("=", shown, definition.body) for shown, definition in new.items()]
 
-    def workings(self) -> list[Expr]:
-        """Like `definitions`, but each comes after those that it uses."""
-        workings, self._workings = self._workings, []
-        return workings
+    def remember(self, message: Term, written: Expr) -> None:
+        """A part of this message is later shown as it is written here."""
+        pending = [(message, written)]
+        while pending:
+            value, shown = pending.pop()
+            if value in self._carried:
+                continue
+            if value.kind is not Kind.TUPLE and not is_constant(value):
+                self._carried[value] = shown
+            while shown.op == "name" and (body := self._introduced.get(shown)):
+                shown = body
+            args, last = shown.args, len(value.args) - 1
+            if value.kind is Kind.TUPLE and len(args) > len(value.args):  # nested, and shown flat
+                args = (*args[:last], Expr("tuple", args=args[last:]))
+            if (parts := ingredients(value)) and len(args) == len(value.args):
+                pending += reversed(list(zip(parts, args[-len(parts) :], strict=True)))
 
-    def _flat(self, expr: Expr) -> Expr:
+    def conclude(self) -> None:
+        """After the last step, what was folded or never picked is written as in a goal."""
+        self._concluding = True
+        variables = {strand: variable for variable, strand in reversed(list(self._binding.items()))}
+        for strand in self._execution.strands.values():
+            for label, value in strand.values.items():
+                told = value in self._called
+                if not told and (label in strand.role.fresh or value in self._folded):
+                    self._untold.setdefault(
+                        value, member(variables.get(strand, strand.label), label)
+                    )
+        for value, written in list(self._untold.items()):
+            if value.kind is Kind.EXP and (atom := value.rational.as_atom()):
+                self._untold[atom] = written
+
+    def tidy(self, expr: Expr) -> Expr:
         """Where tuples nest, they are shown as the file writes them."""
         protocol = self._execution.protocol
         if "nested_tuples" not in protocol.options:
             return expr
-        args = [self._flat(arg) for arg in expr.args]
+        args = [self.tidy(arg) for arg in expr.args]
         if (
             (expr.op == "tuple" or expr.calls(*protocol.signature.hashes))
             and args
@@ -108,12 +153,91 @@ class Notation:
             args[-1:] = args[-1].args
         return replace(expr, args=tuple(args))
 
-    def _introduce(self, strand: RunningStrand, label: str) -> None:
-        if (strand, label) not in self._introduced:
-            self._introduced.add((strand, label))
-            place = len(self._definitions)
-            body = self.of_role(strand, strand.role.lets[label])
-            definition = binary("=", name(self.local(strand, label)), body)
-            self._definitions.insert(place, definition)
-            self._workings.append(definition)
-            self.call(strand.value(name(label)), name(self.local(strand, label)))
+    def _known(self, value: Term) -> Expr | None:
+        called, carried = self._called.get(value), self._carried.get(value)
+        if is_constant(value) and called != GENERATOR:
+            return None
+        if carried and not carried.args and value.is_algebraic:
+            return carried
+        if not called and carried and _is_long(carried):
+            self.want_name(value)
+        return called or carried or self._untold.get(value)
+
+    def _write(self, strand: RunningStrand, expr: Expr, is_body: bool = False) -> Expr:
+        role = strand.role
+        if expr.op == "name" and expr.label in role.lets:
+            value, shown = strand.value(expr), self._names.local(strand, expr.label)
+            if shown in self._introduced or shown in self._new:
+                return shown
+            # Equal exponents or elements are worth seeing twice; equal messages are not.
+            if not value.is_algebraic and (known := self._name_for(value)):
+                return known
+            if value in self._untold and value in self._folded:
+                return self._untold[value]
+            body = self.tidy(self._write(strand, role.lets[expr.label], is_body=True))
+            return self._define(shown, Definition(value, body, self.is_routine(value)))
+        if expr.op == "name" and expr.label in role.fresh:
+            shown = self._names.local(strand, expr.label)
+            return shown if shown in self._introduced else self.value(strand.value(expr))
+        if expr.op == "name":
+            return expr if expr == GENERATOR else self._quoter.term(strand.value(expr))
+        args = tuple([self._write(strand, arg) for arg in expr.args])
+        written = _without_units(replace(expr, args=args))
+        if is_body or expr.op == "=" or not written.args or not self._names.wanted:
+            return written
+        if (value := strand.value(expr)) not in self._names.wanted:
+            return written
+        shown, written = self._names.sent(value), self.tidy(written)
+        if not (known := self._name_for(value)):
+            return self._define(shown, Definition(value, written))
+        body = self._new[known].body if known in self._new else self._introduced.get(known)
+        return known if body == written or not value.is_algebraic else written
+
+    def _name_for(self, value: Term) -> Expr | None:
+        return self._called.get(value) or self._new_names.get(value)
+
+    def _define(self, shown: Expr, definition: Definition) -> Expr:
+        self._new[shown] = definition
+        self._new_names.setdefault(definition.value, shown)
+        return shown
+
+    def _take_new(self) -> dict[Expr, Definition]:
+        new, self._new, self._new_names = self._new, {}, {}
+        return new
+
+    def _show(self, shown: Expr, value: Term, body: Expr | None) -> None:
+        self._introduced.setdefault(shown, body)
+        self._names.note_shown(shown)
+        self.call(value, shown)
+
+
+def _is_long(written: Expr) -> bool:
+    is_formula = written.op in ARITHMETIC and any(arg.args for arg in written.args)
+    return is_formula or (bool(written.args) and len(unparse(written)) > _LONGEST_REPEATED)
+
+
+def _without_units(expr: Expr) -> Expr:
+    """Drops a factor or a power of 1, and a summand of 0."""
+    if len(expr.args) == 2 and expr.op in ARITHMETIC:
+        left, right = expr.args
+        unit = _ZERO if expr.op in "+-" else ONE
+        if right == unit:
+            return left
+        if left == unit and expr.op in "+*":
+            return right
+    return expr
+
+
+def _message_parts(strands: Sequence[RunningStrand]) -> set[Term]:
+    pending = [
+        message
+        for strand in strands
+        for step, message in zip(strand.role.steps, strand.taken, strict=False)
+        if message and step.action in ("send", "recv")
+    ]
+    found: set[Term] = set()
+    while pending:
+        if (part := pending.pop()) not in found:
+            found.add(part)
+            pending += ingredients(part)
+    return found

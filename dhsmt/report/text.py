@@ -8,12 +8,22 @@ from collections.abc import Iterator, Sequence
 from click import style
 
 from dhsmt.protocol.warning import ModelWarning
+from dhsmt.report.account import conclusion
 from dhsmt.report.result import INTERRUPTED, FileReport, Result
-from dhsmt.report.story import Story, listing
+from dhsmt.report.story import Story
+from dhsmt.report.wrapping import wrapped
 from dhsmt.syntax.source import printable
 
 MAY_HOLD = "A goal may hold only because of this."
 _UNBOUNDED = "any number of strands"
+_STORY_WIDTH = 98  # so that it can be indented within 100 columns
+# For each kind of line in a conclusion: before its start, and before its continuations.
+_INDENTS = {
+    "lead": ("", "    "),
+    "apart": ("    ", "        "),
+    "equal": ("  ", "        "),
+    "reason": ("  ", "  "),
+}
 _COLOURS = {
     "attack": "red",
     "holds": "green",
@@ -104,18 +114,22 @@ def warning_notes(report: FileReport) -> Iterator[str]:
 
 
 def story_lines(story: Story) -> Iterator[str]:
-    yield from story.cast
+    account = story.account
+    for sentence in account.cast:
+        yield from wrapped(sentence, _STORY_WIDTH, "", "  ")
     yield ""
-    yield from (f"{n}. {step}" for n, step in enumerate(story.steps, 1))
+    for n, beat in enumerate(account.beats, 1):
+        number, (first, *definitions) = f"{n}. ", beat.displayed()
+        indent = " " * len(number)
+        if len(whole := wrapped(beat.sentence, _STORY_WIDTH, number, indent)) == 1:
+            yield from whole
+            continue
+        yield from wrapped(first, _STORY_WIDTH, number, indent)
+        for definition in definitions:
+            yield from wrapped(definition, _STORY_WIDTH, f"{indent}  ", f"{indent}      ")
     yield ""
-    for i, (first, *others) in enumerate(story.equations):
-        yield "and" if i else "It works because"
-        yield f"    {first}"
-        yield from (f"  = {other}" for other in others)
-    if story.side_conditions:
-        yield f"It needs {listing(story.side_conditions)}."
-    yield f"It violates {story.violation}:"
-    yield f"  {'; '.join(story.because)}."
+    for kind, sentence in conclusion(account):
+        yield from wrapped(sentence, _STORY_WIDTH, *_INDENTS[kind])
 
 
 def summary(reports: Sequence[FileReport]) -> str:
