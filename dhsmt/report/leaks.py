@@ -54,7 +54,7 @@ class Leaks:
         if way.kind == "revealed":
             return (f" is given away by the reveal in step {way.step}",)
         step = self._moves.opening_of(value) if way.kind == "opened" else self._moves.told.get(value)
-        return (f" comes from step {step}",) if step and step <= told else ()
+        return (f" is obtained in step {step}",) if step and step <= told else ()
 
     def _is_made_up(self, value: Term) -> bool:
         roles = self._truth.execution.protocol.roles.values()

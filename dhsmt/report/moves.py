@@ -36,6 +36,7 @@ class Moves:
         self._names = names
         self._notation = notation
         self._beats = beats
+        self._recipes: dict[Term, Expr] = {}  # those that have been shown
         self._opened: dict[Term, int] = {}
         self._messages: dict[Term, tuple[int, Expr]] = {}
         self._lets: dict[Term, list[tuple[RunningStrand, str]]] = {}
@@ -59,7 +60,8 @@ class Moves:
     def overhear(self, message: Term, written: Expr) -> None:
         """The last step has sent this."""
         self._notation.remember(message, written)
-        self._messages[message] = len(self._beats), written
+        if message.parts or not message.is_algebraic:  # g^0 is anybody's, whoever has sent it
+            self._messages[message] = len(self._beats), written
         self.knowledge.overhear(message, len(self._beats))
 
     def quotation(self, message: Term) -> Sentence | None:
@@ -78,8 +80,11 @@ class Moves:
     def obtain(self, value: Term) -> Expr:
         """Likewise, for a secret. Its making is a step too."""
         self._open_for(value)
-        if self.knowledge.way(value).kind != "made" or value in self.told:
-            return self._notation.value(value)
+        kind = self.knowledge.way(value).kind
+        if kind == "sent":
+            return self._notation.as_sent(value)
+        if kind != "made" or value in self.told:
+            return self._recipes.get(value) or self._notation.value(value)
         return self._derive(value, named=False, obtains=True)
 
     def opening_of(self, value: Term) -> int:
@@ -147,7 +152,8 @@ class Moves:
         """A made value has a name if a role has one for it. Only a forgery's is primed."""
         lets, notation = self._lets.get(value), self._notation
         routine = notation.is_routine(value)
-        if not value.is_algebraic and (known := notation.name_of(value)):
+        # Algebra is written out even so, because it shows how the adversary gets there.
+        if body.op not in ARITHMETIC and (known := notation.name_of(value)) and not known.args:
             return known, Definition(value, body, routine and bool(lets))
         if value in self._variables or (lets and value in notation.message_parts):
             stem = self._variables.get(value) or self._lets[value][0][1]
@@ -177,4 +183,5 @@ class Moves:
             clauses.append(said("obtains ", term))
             acts.append(Act("obtain", said(term)))
         self._beats.append(Beat((*opening, *in_turn(clauses)), _ADVERSARY, acts))
+        self._recipes.update({new[shown].value: body for shown, body in working.defined.items()})
         self.told.update(dict.fromkeys(values, len(self._beats)))

@@ -6,12 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, count
 
-from dhsmt.algebra.terms import Sort, Term
+from dhsmt.algebra.terms import CIPHERTEXTS, Kind, Sort, Term
 from dhsmt.attack.execution import Execution
 from dhsmt.attack.model import Attack, Compute
 from dhsmt.attack.strand import RunningStrand
 from dhsmt.protocol.model import Role
 from dhsmt.syntax.tree import Expr, name
+
+# For a part of a message that no variable receives.
+_STEMS = {Kind.GROUP: "T", Kind.HASH: "digest", Kind.SIGN: "sig"} | dict.fromkeys(CIPHERTEXTS, "ct")
 
 
 class Names:
@@ -33,6 +36,7 @@ class Names:
         locals_ = (label for s in self._strands for label in (*s.role.fresh, *s.role.lets))
         self._reserved = {*self._global, *locals_}
         self._variables = {label for strand in self._strands for label in strand.role.variables}
+        self._goal_variables = list(attack.binding)
         self._shared: set[str] = set()  # labels that more than one strand shows
         self.wanted: set[Term] = set()  # values that have no name in the model, and are reused
         self.start_draft()
@@ -83,9 +87,11 @@ class Names:
     def sent(self, value: Term) -> Expr:
         """A part of a message is named after the variable that is meant to receive it."""
         if value not in self._chosen:
-            stem = next(self._receivers(value), "t")
-            labels = chain([stem], (f"{stem.rstrip(chr(39))}{n}" for n in count(2)))
-            others = (self._variables - {stem}) | set(self._computed.values())
+            spare = _STEMS.get(value.kind, "t")
+            first = next(self._receivers(value), "")
+            stem = first if first[-1:].isalpha() else spare
+            labels = chain([first or spare, stem], (f"{stem}{n}" for n in count(2)))
+            others = (self._variables - {first}) | {*self._computed.values(), *self._goal_variables}
             self._chosen[value] = name(self._unused(labels, others))
         return self._chosen[value]
 

@@ -65,7 +65,17 @@ class Notation:
 
     def value(self, value: Term, *, spelt_out: bool = False) -> Expr:
         spelt_out |= value in self._untold and value in self._folded
-        return self.tidy(self._quoter.spelt_out(value) if spelt_out else self._quoter.term(value))
+        if not spelt_out:
+            return self.tidy(self._quoter.term(value))
+        # H(K) would say no more than the terms that it is compared with.
+        inner = {arg for arg in value.args if arg.kind is Kind.GROUP} - self.message_parts
+        inner = {arg for arg in inner if self._called.get(arg, GENERATOR).owner}
+        quoter = Quoter(lambda term: None if term in inner else self._known(term), factored=True)
+        return self.tidy(quoter.spelt_out(value))
+
+    def as_sent(self, value: Term) -> Expr:
+        """A part of a message as its sender wrote it, even if it has another name."""
+        return self._carried.get(value) or self.value(value)
 
     def want_name(self, value: Term) -> None:
         """Asks the next draft to name a part of a message where it is sent."""

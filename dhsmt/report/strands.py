@@ -95,39 +95,37 @@ class StrandSteps:
             written = self._moves.prepare(message)
             self._notation.remember(message, written)
             what = said(written)
-        pattern, mistaken = self._reading(strand, index)
-        self._acts.append(Act("recv", what, pattern or _as(mistaken), self._number(message)))
+        pattern, mistaken = self._reading(strand, index, forwarded=bool(forwarded))
+        remark = pattern or ((" with ", *listed(mistaken)) if mistaken else ())
+        self._acts.append(Act("recv", what, remark, self._number(message)))
         if forwarded:
             self._forwarding = ("The adversary forwards ", *what, " to ", *self.who(strand))
-            self._forwarding += pattern
+            self._clauses += [("takes it", *pattern)] if pattern else []
         else:
             self._clauses.append(("receives ", *what, *pattern))
         if mistaken:
             self._clauses.append(("takes ", *listed(mistaken)))
 
     def _reading(
-        self, strand: RunningStrand, index: int
+        self, strand: RunningStrand, index: int, *, forwarded: bool
     ) -> tuple[Sentence, list[Sentence]]:
-        """What the role takes the message for: "as (X, Y)", or else "t as its X" for each part."""
+        """What the role takes the message for: "as its (X, Y)", or else "t as its X" for parts."""
         role = strand.role
         got: dict[str, Expr] = {}
         for variable in (v for v, k in role.bound_at.items() if k == index):
             got[variable] = self._notation.value(value := strand.values[variable])
             if not value.is_algebraic and got[variable].args:
                 self._notation.want_name(value)
+        mistaken = [said(t, " as its ", name(v)) for v, t in got.items() if not _is_called(t, v)]
         pattern = self._notation.tidy(role.steps[index].expr)
         parts = pattern.args if pattern.op == "tuple" else (pattern,)
-        if all(part.op == "name" and part.label in got for part in parts):
-            same = all(unparse(got[part.label]) == part.label for part in parts)
-            return () if same else said(" as ", pattern), []
-        return (), [said(t, " as its ", name(v)) for v, t in got.items() if not _is_called(t, v)]
+        if not all(part.op == "name" and part.label in got for part in parts):
+            return (), mistaken
+        forged = not forwarded and any(unparse(t) != v for v, t in got.items())
+        return said(" as its ", pattern) if mistaken or forged else (), []
 
     def _number(self, message: Term | None) -> int | None:
         return self._messages.setdefault(message, len(self._messages)) if message else None
-
-
-def _as(mistaken: list[Sentence]) -> Sentence:
-    return (" with ", *listed(mistaken)) if mistaken else ()
 
 
 def _is_called(term: Expr, variable: str) -> bool:

@@ -16,6 +16,13 @@ from dhsmt.report.account import plain
 from dhsmt.syntax.tree import Expr, call, name
 
 
+class Numerate(Adversary):
+    """It has numbers, and g to their powers, without a recipe."""
+
+    def has(self, term):
+        return is_number(term) or super().has(term)
+
+
 class Reader(Scope):
     def __init__(self, attack, truth):
         self.execution = execution = truth.execution
@@ -106,12 +113,14 @@ class Reader(Scope):
 
     def reception(self, strand, act, value):
         forwards = self.text.startswith("The adversary forwards ")
-        assert forwards == (value in self.sent.values()), self.text
+        assert forwards == (value in self.sent.values() and not is_number(value)), self.text
         if not forwards:
             self.work_out(act.what[0])
         for part, word, variable in zip(act.remark, act.remark[1:], act.remark[2:], strict=False):
             if word == " as its ":
                 assert self.meaning(part) is strand.values[variable.label]
+        if act.remark[:1] == (" as its ",):
+            assert strand.value(self.nested(act.remark[1])) is value
 
     def reveal(self, shown):
         secret = self.reveals[plain([shown])] = self.pending.pop(0)
@@ -175,7 +184,7 @@ class Reader(Scope):
 
     def adversary_with(self, secrets, works=False):
         """If it `works`, it follows whatever parts of the attack's own recipes it can."""
-        adversary = Adversary(self.execution.rogues, self.signature)
+        adversary = Numerate(self.execution.rogues, self.signature)
         adversary.learn(*self.public, *self.sent.values())
         for secret in secrets:
             self.grant(adversary, self.reveals[secret])
@@ -205,6 +214,10 @@ class Reader(Scope):
             for term, word, value in zip(reason, rest, rest[1:], strict=False):
                 if word == " is " and isinstance(value, Expr):
                     assert self.meaning(term) is self.meaning(value)
+
+
+def is_number(value):
+    return value.is_algebraic and not value.parts
 
 
 def terms(sentence):
