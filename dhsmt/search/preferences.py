@@ -59,6 +59,8 @@ def preferences(instance: Instance, strands: list[Strand]) -> Wishes:
         if value.sort is Sort.GROUP:
             yield implies(step.happens, _replayed(instance, strand, value, step.time))
     yield from _distinct(instance, parameters)
+    for strand in strands:
+        yield from _untouched(instance, strand, strands)
     for _, value, _ in received:
         if value.sort in (Sort.TEXT, Sort.MSG):
             yield instance.values.is_public_text(value)
@@ -72,6 +74,15 @@ def preferences(instance: Instance, strands: list[Strand]) -> Wishes:
 
 def _distinct(instance: Instance, names: list[Term]) -> Iterator[Formula]:
     return (neg(instance.values.equal(*pair)) for pair in combinations(names, 2))
+
+
+def _untouched(instance: Instance, receiver: Strand, strands: list[Strand]) -> Iterator[Formula]:
+    """That a text which arrives in the clear is another strand's fresh value of the same name."""
+    for label, sort in receiver.role.variables.items():
+        if sort is Sort.TEXT and label in receiver.role.in_clear:
+            value = receiver.frame.values[label]
+            if fresh := [s.frame.values[label] for s in strands if s.role.fresh.get(label) is sort]:
+                yield any_of(instance.values.equal(value, each) for each in fresh)
 
 
 def _replayed(instance: Instance, receiver: Strand, variable: Term, time: str) -> Formula:
