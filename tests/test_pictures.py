@@ -25,6 +25,7 @@ from dhsmt.report.result import FileReport, Result
 from dhsmt.report.story import tell
 from dhsmt.settings import Settings
 from dhsmt.syntax.tree import binary, name
+from tests.stories import fixture
 from tests.support import ROOT, protocol, shipped
 
 BROWSER = next(
@@ -67,6 +68,16 @@ def awkward():
     return FileReport(loaded.source, loaded.name, 6, HonestRun("ok"), [result])
 
 
+def crowd():
+    """More shared goals than fit across a page, with the widest verdicts and long names."""
+    shared = [*protocol(shipped("dh")).goals, LONG, *(f"shared_goal_{n}" for n in range(6))]
+    for own in (["implicit_auth_early_certs"], [f"own_{LONG}", *map(str, range(9))], []):
+        results = [Result(goal, "vacuous", "attack", 3, 0, 3) for goal in shared]
+        results += [Result(goal, "unknown", "holds", 3, 0, 0) for goal in own]
+        source = protocol(shipped("dh")).source
+        yield FileReport(source, LONG if own else "Short", 3, HonestRun("ok"), results)
+
+
 def chart(made):
     return chart_svg(made, made.results[0])
 
@@ -82,7 +93,7 @@ def test_the_manuals_chart_is_current():
     """If not, `dhsmt check mqv --goal implicit_auth --svg DIR` draws it again."""
     svg = chart(report(shipped("mqv"), "implicit_auth"))
     assert svg == (ROOT / "docs" / "kaliski.svg").read_text(encoding="utf-8")
-    assert {"X′=X·pub(A)[X]/g", "theCAcertifies", "pub(E)=g1/[X′]", "X′asX"} <= set(words(svg))
+    assert {"X′=X·pub(A)[X]/g", "theCAcertifies", "pub(E)=g1/[X′]", "X′asitsX"} <= set(words(svg))
 
 
 def test_a_chart_has_every_step_and_reveal():
@@ -92,6 +103,18 @@ def test_a_chart_has_every_step_and_reveal():
     assert [line for line in lines if line.isdigit()] == [str(n + 1) for n in range(steps)]
     assert any(line.endswith("isrevealed") for line in lines)
     assert chart(pickle.loads(pickle.dumps(made))) == chart(made)
+
+
+def test_a_chart_folds_what_its_story_folds():
+    lines = words(chart(report(fixture("wireguard"), "stamp_forward_secrecy")))
+    at = lines.index("withpriv(B)")
+    assert lines[at + 1 : at + 3] == ["derivesk3andh2", "usingEipriv(B)andpub(A)priv(B)"]
+    assert "opensstampwith(k3,h2)" in lines and not any("KDF" in line for line in lines)
+
+
+def test_a_chart_says_when_a_message_is_only_forwarded():
+    lines = words(chart(report(fixture("wireguard"), "no_replay")))
+    assert lines.count("forwards") == lines.count("themessageofstep1") == 2
 
 
 @pytest.mark.parametrize(
@@ -147,10 +170,12 @@ def test_nothing_overlaps_or_is_cut_off_whatever_the_fonts(tmp_path):
         report(shipped("edhoc"), "eck"),
         report(shipped("tls13"), "ephemeral_leak"),
         report(shipped("a_gdh2"), "first_secrecy"),
+        report(fixture("wireguard"), "stamp_forward_secrecy", "impersonation"),
         awkward(),
+        *crowd(),
     ]
     script = (ROOT / "tests" / "measure_charts.js").read_text(encoding="utf-8")
-    alone = "".join(f"<figure>{chart(each)}</figure>" for each in reports)
+    alone = "".join(f"<figure>{chart(each)}</figure>" for each in reports[:-3])
     page = tmp_path / "page.html"
     text = html_page(reports).replace("</body>", f"{alone}<script>{script}</script></body>")
     page.write_text(text, encoding="utf-8")
@@ -163,9 +188,11 @@ def test_nothing_overlaps_or_is_cut_off_whatever_the_fonts(tmp_path):
         f"--user-data-dir={tmp_path}/data",
     ]
     run = subprocess.run([*command, page.as_uri()], capture_output=True, check=True, timeout=300)
-    found = json.loads(html.unescape(re.search("<body>(.*)</body>", run.stdout.decode(), re.S)[1]))
+    body = re.search("<body[^>]*>(.*)</body>", run.stdout.decode(), re.S)[1]
+    found = json.loads(html.unescape(body))
     assert found["faults"] == []
     assert found["measured"] > 4 * text.count("<svg") * 20
+    assert found["verdicts"] == 3 * 6 * sum(len(each.results) for each in reports)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
@@ -17,7 +18,7 @@ from dhsmt.report.result import FileReport, Result
 from dhsmt.report.text import MAY_HOLD, counted, extent, summary, warning_in_words
 from dhsmt.syntax.source import printable
 
-_MOST_COLUMNS = 12
+_MOST_COLUMNS = 8  # page.css leaves room for so many
 _MEANINGS = {
     "attack": "a validated counterexample",
     "holds": "no attack within the bound",
@@ -59,33 +60,44 @@ def _style() -> str:
 
 
 def _overview(reports: Sequence[FileReport]) -> Iterator[str]:
-    """A goal has a column if files share it. The rest are listed in each file's last cell."""
-    names = [result.goal for report in reports for result in report.results]
-    columns = [goal for goal in dict.fromkeys(names) if names.count(goal) > 1]
-    columns = sorted(columns, key=lambda goal: -names.count(goal))[:_MOST_COLUMNS]
-    others = any(goal not in columns for goal in names)
-    headings = [_text(goal).replace("_", "_<wbr>") for goal in columns]
-    headings += ["other goals" if columns else "goals"] * others
-    yield '<div class="wide"><table class="verdicts">\n<tr><th>protocol</th><th>bound</th>'
-    yield "".join(f"<th>{heading}</th>" for heading in headings) + "</tr>"
+    """A goal has a column if files share it. The rest are listed under each file's row."""
+    counts = Counter(result.goal for report in reports for result in report.results)
+    columns = [goal for goal, count in counts.most_common(_MOST_COLUMNS) if count > 1]
+    headings = "".join(f"<th>{_breakable(goal)}</th>" for goal in columns or ["goals"])
+    yield f'<div class="overview"><table class="verdicts{" columns" * bool(columns)}">'
+    yield f"<thead><tr><th>protocol</th><th>bound</th>{headings}</tr></thead>"
     for index, report in enumerate(reports):
-        links = {
-            result.goal: f'<a href="#p{index}-{place}">{_badge(result)}</a>'
-            for place, result in enumerate(report.results)
-        }
-        cells = [str(report.bound), *(links.pop(goal, "") for goal in columns)]
-        rest = "".join(f"<span>{_text(goal)}</span>{link}" for goal, link in links.items())
-        cells += [f'<div class="goals">{rest}</div>'] * others
-        failed, warnings = report.honest_run.has_failed, counted(len(report.warnings), "warning")
-        flag = f'<small class="warning">{"honest run fails" if failed else warnings}</small>'
-        flag *= bool(report.warnings)
-        yield f'<tr><th><a href="#p{index}">{_text(report.protocol)}</a>{flag}</th>'
-        yield "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
+        yield from _verdicts(index, report, columns)
     yield "</table></div>"
     seen = {result.verdict for report in reports for result in report.results}
     legend = [f"<b>{word}</b>: {meaning}." for word, meaning in _MEANINGS.items() if word in seen]
     yield '<p class="note">The bound is the most strands (runs of a role) in an execution.'
     yield f"{' '.join(legend)}</p>"
+
+
+def _verdicts(index: int, report: FileReport, columns: Sequence[str]) -> Iterator[str]:
+    """Each verdict has its goal's name beside it, for when the window is too narrow for columns."""
+    links = {
+        result.goal: f'<a class="verdict" href="#p{index}-{place}"><span>{_badge(result)}</span>'
+        f'<span class="goal">{_breakable(result.goal)}</span></a>'
+        for place, result in enumerate(report.results)
+    }
+    failed, warnings = report.honest_run.has_failed, counted(len(report.warnings), "warning")
+    flag = f'<small class="warning">{"honest run fails" if failed else warnings}</small>'
+    flag *= bool(report.warnings)
+    yield f'<tbody><tr><th><a href="#p{index}">{_breakable(report.protocol)}</a>{flag}</th>'
+    yield f"<td>{report.bound}</td>"
+    if any(goal in links for goal in columns):
+        yield "".join(f'<td class="shared">{links.pop(goal, "")}</td>' for goal in columns)
+        yield '</tr>\n<tr><td colspan="2"></td>' * bool(links)
+    if links:
+        span = max(len(columns), 1)
+        yield f'<td colspan="{span}" class="own"><div>{"".join(links.values())}</div></td>'
+    yield "</tr></tbody>"
+
+
+def _breakable(label: str) -> str:
+    return _text(label).replace("_", "_<wbr>")
 
 
 def _badge(result: Result) -> str:

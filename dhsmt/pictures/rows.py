@@ -8,7 +8,7 @@ from itertools import groupby
 
 from dhsmt.attack.model import Attack
 from dhsmt.pictures.canvas import Text
-from dhsmt.report.account import Act, Beat, joined
+from dhsmt.report.account import NO_SECRET, Act, Beat, joined, listed
 from dhsmt.report.explanation import Sentence
 from dhsmt.report.story import principals
 from dhsmt.syntax.tree import Expr, name
@@ -18,8 +18,8 @@ ADVERSARY = ""  # its lane; a strand's lane is its label
 _WIDEST_BOX, _WIDEST_LABEL, _WIDEST_HEAD = 390, 330, 190
 # The deeds that go into a box of workings, with the words that lead them.
 _WORK = {
-    "pick": "picks ", "check": "checks ", "define": "", "derive": "derives ", "input": "",
-    "use": "", "open": "opens ", "obtain": "obtains ",
+    "pick": "picks ", "check": "checks ", "define": "", "derive": "derives ", "input": "using ",
+    "use": "with ", "open": "opens ", "obtain": "obtains ",
 }  # fmt: skip
 
 
@@ -52,43 +52,44 @@ def heads(attack: Attack) -> list[Row]:
 
 def rows(beats: Sequence[Beat]) -> list[Row]:
     found: list[Row] = []
-    sent: list[int | None] = []
     for number, beat in enumerate(beats, 1):
         acts = beat.acts
         if number > 1 and _passes_straight(beats[number - 2], beat):
             found[-1], acts = replace(found[-1], to=beat.strand), acts[1:]
-        first, *others = _rows(beat.strand, acts, sent)
+        first, *others = _rows(beat.strand, acts)
         found += [replace(first, number=number), *others]
-        sent += [act.message for act in acts if act.deed == "send"]
     return found
 
 
 def _passes_straight(before: Beat, beat: Beat) -> bool:
     """A message that is delivered at once and unchanged needs only one arrow."""
     last, first = before.acts[-1], beat.acts[0]
-    delivered = (last.deed, first.deed) == ("send", "recv") and last.message == first.message
+    delivered = (last.deed, first.deed) == ("send", "forward") and last.message == first.message
     return delivered and before.strand != beat.strand and len(beat.acts) > 1
 
 
-def _rows(lane: str, acts: Sequence[Act], sent: Sequence[int | None]) -> Iterator[Row]:
+def _rows(lane: str, acts: Sequence[Act]) -> Iterator[Row]:
     """Work that goes on in one lane shares a box."""
     for is_work, group in groupby(_with_key_defined(acts), lambda act: act.deed in _WORK):
         if is_work:
             colour = "red" if lane == ADVERSARY else "grey"
             yield Row(sum(_work(list(group), colour), Text()).flush_left(), colour, lane)
         else:
-            yield from (_row(lane, act, sent) for act in group)
+            yield from (_row(lane, act) for act in group)
 
 
 def _work(acts: Sequence[Act], colour: str) -> Iterator[Text]:
-    for before, act in zip([None, *acts], acts, strict=False):
-        if act.deed == "use":
-            yield _caption(["with ", *(act.what or ["no secret revealed to it"])], colour)
-        elif act.deed == "input":
-            lead = "and " if before and before.deed == "input" else "using "
-            yield _formula([lead, *act.what])
-        else:
-            yield _formula([_WORK[act.deed], *act.what])
+    for deed, group in groupby(acts, lambda act: act.deed):
+        if deed == "input":
+            yield _formula([_WORK[deed], *listed([act.what for act in group])])
+            continue
+        for act in group:
+            if deed == "use":
+                yield _caption([_WORK[deed], *(act.what or [NO_SECRET])], colour)
+            elif deed == "obtain" and act.remark:
+                yield _caption([_WORK[deed], *act.remark], colour) + _formula(act.what)
+            else:
+                yield _formula([_WORK[deed], *act.what])
 
 
 def _with_key_defined(acts: Sequence[Act]) -> Sequence[Act]:
@@ -101,15 +102,17 @@ def _with_key_defined(acts: Sequence[Act]) -> Sequence[Act]:
     return acts
 
 
-def _row(lane: str, act: Act, sent: Sequence[int | None]) -> Row:
+def _row(lane: str, act: Act) -> Row:
     match act.deed:
         case "send":
             return Row(_label(act.what, "ink"), "ink", lane, ADVERSARY)
-        case "recv":
-            colour = "ink" if act.message in sent else "red"
+        case "recv" | "forward":
+            colour = "ink" if act.deed == "forward" else "red"
             text = _label([*act.what, *act.remark], colour)
             if len(text.lines) > 1:
                 text = _label(act.what, colour) + _label(act.remark, "grey")
+            if act.deed == "forward":
+                text = _caption(["forwards"], "grey") + text
             return Row(text, colour, ADVERSARY, lane)
         case "reveal" if lane != ADVERSARY:
             return Row(_label([*act.what, " is revealed"], "amber"), "amber", lane, ADVERSARY)

@@ -10,10 +10,11 @@ from dhsmt.syntax.cursor import MAX_DEPTH
 from dhsmt.syntax.tree import Expr
 from dhsmt.syntax.unparse import unparse
 
+NO_SECRET = "no secret revealed to it"  # what the adversary may derive something with
 _MOST_IN_LINE = 2
 
 Deed = Literal[
-    "pick", "derive", "input", "define", "send", "recv", "check", "key",
+    "pick", "derive", "input", "define", "send", "recv", "forward", "check", "key",
     "use", "open", "obtain", "reveal", "certify",
 ]  # fmt: skip
 

@@ -79,7 +79,9 @@ class Knowledge:
                 self._offer(value, Way("made", value.args, operator, keys[0]))
         return value in self._ways
 
-    def steps_to(self, *values: Term, given: Callable[[Term], bool] = lambda _: False) -> list[Term]:
+    def steps_to(
+        self, *values: Term, given: Callable[[Term], bool] = lambda _: False
+    ) -> list[Term]:
         """What these rest on, each after its premises. Those of a `given` value are left out."""
         order: list[Term] = []
         entered: set[Term] = set()

@@ -29,7 +29,7 @@ class Leaks:
             value = truth.value(secret)
             if value not in done and self._moves.knowledge.has(value):
                 told = self._moves.steps_told
-                done[value] = self._moves.obtain(value)
+                done[value] = self._moves.obtain(value, secret)
                 subject = secret if truth is self._truth else done[value]
                 if remark := self._remark(value, subject, told):
                     self.remarks.append(said(subject, *remark))
@@ -53,7 +53,9 @@ class Leaks:
             return (f" is sent in the clear in step {way.step}",)
         if way.kind == "revealed":
             return (f" is given away by the reveal in step {way.step}",)
-        step = self._moves.opening_of(value) if way.kind == "opened" else self._moves.told.get(value)
+        step = (
+            self._moves.opening_of(value) if way.kind == "opened" else self._moves.told.get(value)
+        )
         return (f" is obtained in step {step}",) if step and step <= told else ()
 
     def _is_made_up(self, value: Term) -> bool:

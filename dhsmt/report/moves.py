@@ -9,7 +9,7 @@ from dhsmt.algebra.terms import Kind, Term, is_nonzero
 from dhsmt.attack.execution import Execution
 from dhsmt.attack.strand import RunningStrand
 from dhsmt.protocol.evaluate import integer_literal
-from dhsmt.report.account import Act, Beat, in_turn, listed, said
+from dhsmt.report.account import NO_SECRET, Act, Beat, in_turn, listed, said
 from dhsmt.report.explanation import Sentence
 from dhsmt.report.folding import ARITHMETIC, Definition
 from dhsmt.report.knowledge import Knowledge
@@ -77,7 +77,7 @@ class Moves:
         self._open_for(value)
         return self._derive(value, named=named)
 
-    def obtain(self, value: Term) -> Expr:
+    def obtain(self, value: Term, secret: Expr) -> Expr:
         """Likewise, for a secret. Its making is a step too."""
         self._open_for(value)
         kind = self.knowledge.way(value).kind
@@ -85,7 +85,7 @@ class Moves:
             return self._notation.as_sent(value)
         if kind != "made" or value in self.told:
             return self._recipes.get(value) or self._notation.value(value)
-        return self._derive(value, named=False, obtains=True)
+        return self._derive(value, named=False, secret=secret)
 
     def opening_of(self, value: Term) -> int:
         """The step that has opened the ciphertext around a value."""
@@ -110,10 +110,14 @@ class Moves:
         opens = said(*what, " with ", key)
         found = listed([said(self._notation.value(part)) for part in parts])
         acts = [Act("open", opens), Act("obtain", found)]
-        self._beats.append(Beat(("The adversary opens ", *opens, " and obtains ", *found), "", acts))
+        self._beats.append(
+            Beat(("The adversary opens ", *opens, " and obtains ", *found), "", acts)
+        )
         self._opened[ciphertext] = len(self._beats)
 
-    def _derive(self, goal: Term, *, named: bool = True, obtains: bool = False) -> Expr:
+    def _derive(self, goal: Term, *, named: bool = True, secret: Expr | None = None) -> Expr:
+        """`secret` is what the goal calls the value, if to obtain it is the point."""
+
         def is_given(each: Term) -> bool:
             return each in self.told or self.knowledge.way(each).kind != "made"
 
@@ -127,8 +131,8 @@ class Moves:
             if (named or value is not goal) and (found := self._definition(value, body)):
                 written[value], new[found[0]] = found
         term = written[goal]
-        if new or obtains:
-            self._tell(term, new, goal if obtains else None)
+        if new or secret:
+            self._tell(goal, term, new, secret)
         return term
 
     def _applied(self, value: Term, written: dict[Term, Expr]) -> Expr:
@@ -164,24 +168,25 @@ class Moves:
             return self._names.local(*lets[0]), Definition(value, body, routine)
         return None
 
-    def _tell(self, term: Expr, new: dict[Expr, Definition], obtained: Term | None) -> None:
+    def _tell(
+        self, value: Term, term: Expr, new: dict[Expr, Definition], secret: Expr | None
+    ) -> None:
         working = self._notation.introduce(_ADVERSARY, [term], new)
         opening: Sentence = ("The adversary ",)
         clauses: list[Sentence] = []
         acts = list(working.acts())
         values = [new[shown].value for shown in (*working.derived, *working.defined)]
         if working.derived:
-            needed = self.knowledge.secrets_for(*values, *filter(None, [obtained]))
+            needed = self.knowledge.secrets_for(*values, *([value] if secret else []))
             secrets = listed([said(v) for k, v in self.shown_secrets.items() if k in needed])
-            means = ("With ", *secrets) if secrets else ("With no secret revealed to it",)
-            opening = (*means, ", the adversary ")
+            opening = ("With ", *(secrets or [NO_SECRET]), ", the adversary ")
             acts.insert(0, Act("use", secrets))
             clauses.append(working.derivation())
         if definitions := working.definitions():
             clauses.append(("computes ", *listed([said(each) for each in definitions])))
-        if obtained:
+        if secret:
             clauses.append(said("obtains ", term))
-            acts.append(Act("obtain", said(term)))
+            acts.append(Act("obtain", said(term), said(secret)))
         self._beats.append(Beat((*opening, *in_turn(clauses)), _ADVERSARY, acts))
         self._recipes.update({new[shown].value: body for shown, body in working.defined.items()})
         self.told.update(dict.fromkeys(values, len(self._beats)))

@@ -200,8 +200,8 @@ class Notation:
         shown, written = self._names.sent(value), self.tidy(written)
         if not (known := self._name_for(value)):
             return self._define(shown, Definition(value, written))
-        body = self._new[known].body if known in self._new else self._introduced.get(known)
-        return known if body == written or not value.is_algebraic else written
+        meaning = self._new[known].body if known in self._new else self._introduced.get(known)
+        return known if meaning == written or not value.is_algebraic else written
 
     def _name_for(self, value: Term) -> Expr | None:
         return self._called.get(value) or self._new_names.get(value)

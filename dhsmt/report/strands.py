@@ -6,7 +6,7 @@ from dhsmt.algebra.terms import Term
 from dhsmt.attack.execution import Execution, parse_recipe
 from dhsmt.attack.model import Take
 from dhsmt.attack.strand import RunningStrand
-from dhsmt.report.account import Act, Beat, in_turn, listed, said
+from dhsmt.report.account import Act, Beat, Deed, in_turn, listed, said
 from dhsmt.report.explanation import Sentence
 from dhsmt.report.moves import Moves
 from dhsmt.report.notation import Notation
@@ -97,7 +97,8 @@ class StrandSteps:
             what = said(written)
         pattern, mistaken = self._reading(strand, index, forwarded=bool(forwarded))
         remark = pattern or ((" with ", *listed(mistaken)) if mistaken else ())
-        self._acts.append(Act("recv", what, remark, self._number(message)))
+        deed: Deed = "forward" if forwarded else "recv"
+        self._acts.append(Act(deed, what, remark, self._number(message)))
         if forwarded:
             self._forwarding = ("The adversary forwards ", *what, " to ", *self.who(strand))
             self._clauses += [("takes it", *pattern)] if pattern else []

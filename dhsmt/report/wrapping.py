@@ -44,7 +44,8 @@ def wrapped(sentence: Sentence, width: int, first: str, hang: str) -> list[str]:
 
 def _line_end(tokens: Sequence[_Token], start: int, room: int) -> int:
     """The line ends at a shallow place that wastes little."""
-    breaks, used = [], columns(tokens[start].text)
+    breaks: list[tuple[float, int]] = []
+    used = columns(tokens[start].text)
     for i in range(start + 1, len(tokens)):
         if used + _splits_number(tokens, i) <= room or not breaks:
             breaks.append((tokens[i].cost + _WASTE * (1 - used / room) ** 2, i))

@@ -93,9 +93,9 @@ class Reader(Scope):
                 self.reveal(act.what[0])
             elif act.deed == "input":
                 self.meaning(act.what[0].args[1] if act.what[0].op == "=" else act.what[0])
-            elif act.deed in ("send", "recv", "key", "check"):
+            elif act.deed in ("send", "recv", "forward", "key", "check"):
                 action, value = self.steps[beat.strand].pop(0)
-                assert action == act.deed
+                assert action == act.deed.replace("forward", "recv")
                 if action == "check":
                     assert len({self.meaning(side) for side in act.what[0].args}) == 1
                     continue
@@ -114,6 +114,7 @@ class Reader(Scope):
     def reception(self, strand, act, value):
         forwards = self.text.startswith("The adversary forwards ")
         assert forwards == (value in self.sent.values() and not is_number(value)), self.text
+        assert forwards == (act.deed == "forward")
         if not forwards:
             self.work_out(act.what[0])
         for part, word, variable in zip(act.remark, act.remark[1:], act.remark[2:], strict=False):
