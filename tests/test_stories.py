@@ -133,7 +133,7 @@ def test_a_folded_step_names_only_the_reveals_that_it_needs():
     )  # fmt: skip
     attack = Attack(("A", "B"), (), {"s1": Run("R", ("A", "B"))}, {"s": "s1"}, events)
     assert checked(loaded, "it", attack).steps[-1] == (
-        "With priv(B), the adversary derives c using T^priv(B) and obtains H(c)."
+        "With priv(B), the adversary derives c using (g^x)^priv(B) and obtains H(c)."
     )
 
 

@@ -94,7 +94,7 @@ def _secret_parts(body: Expr, new: Mapping[Expr, Definition]) -> Iterator[Expr]:
         node = pending.pop()
         named = new.get(node) if node.op == "name" else None
         term = named.body if named and named.value.is_algebraic else node
-        if _is_plain_power(term):
+        if is_plain_power(term):
             continue
         if term is not node or term.op in ARITHMETIC or term.calls("shared", "priv", "sk"):
             yield node
@@ -102,6 +102,6 @@ def _secret_parts(body: Expr, new: Mapping[Expr, Definition]) -> Iterator[Expr]:
             pending += reversed(node.args)
 
 
-def _is_plain_power(term: Expr) -> bool:
+def is_plain_power(term: Expr) -> bool:
     """Such as g^x or g^0."""
     return term.op == "^" and term.args[0] == GENERATOR and not term.args[1].args

@@ -11,7 +11,7 @@ from dhsmt.attack.strand import RunningStrand
 from dhsmt.protocol.evaluate import integer_literal
 from dhsmt.report.account import NO_SECRET, Act, Beat, in_turn, listed, said
 from dhsmt.report.explanation import Sentence
-from dhsmt.report.folding import ARITHMETIC, Definition
+from dhsmt.report.folding import ARITHMETIC, Definition, is_plain_power
 from dhsmt.report.knowledge import Knowledge
 from dhsmt.report.names import Names
 from dhsmt.report.notation import Notation
@@ -142,7 +142,7 @@ class Moves:
         if term.op in ARITHMETIC:
             # Written out, an operand that was sent would look as if it could be cancelled.
             for premise in way.premises:
-                if written[premise].op in ARITHMETIC:
+                if written[premise].op in ARITHMETIC and not is_plain_power(written[premise]):
                     self._notation.want_name(premise)
         inverts = term.op == "^" and (integer_literal(term.args[1]) or 0) < 0
         if value.kind is Kind.EXP and (term.op == "/" or inverts):
