@@ -38,8 +38,8 @@ def test_the_story_of_kaliskis_attack():
   1. A picks x and sends X = g^x.
   2. The adversary computes X' = X * pub(A)^[X] / g.
   3. The CA certifies pub(E) = g^(1 / [X']), whose exponent the adversary knows.
-  4. B receives X' as X, picks y and sends Y = g^y.
-  5. A receives Y and accepts the key K_1 = (Y * pub(B)^[Y])^(x + priv(A) * [X]).
+  4. B receives X' as its X, picks y and sends Y = g^y.
+  5. The adversary forwards Y to A, who accepts the key K_1 = (Y * pub(B)^[Y])^(x + priv(A) * [X]).
   6. B accepts the key K_2 = (X' * pub(E)^[X'])^(y + priv(B) * [Y]).
 
   It works because

@@ -191,6 +191,13 @@ def test_convert_and_replay(tmp_path):
     assert "5 of 5 attacks replayed" in dhsmt("replay", report).stdout
 
 
+def test_convert_gives_the_warnings_that_its_output_would_not(tmp_path):
+    (tmp_path / "p.spdl").write_text(one_role("send_1(I,R, f(n));", "secret hashfunction f;"))
+    run = dhsmt("convert", tmp_path / "p.spdl")
+    assert "p.spdl:1:51: warning: Scyther gives `f`" in run.stderr
+    assert "warning" not in run.stdout
+
+
 def test_damaged_models_raise_nothing_but_input_errors():
     rng = random.Random(0)
     texts = [HANDSHAKE.read_text().replace('include "common.h"', "hashfunction kdf"), PREPLAY]

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from dhsmt import check
 from dhsmt.protocol.pitfalls import pitfalls
 from tests.spdl_models import spdl
 from tests.support import dhsmt
@@ -64,3 +65,8 @@ def test_a_claim_can_be_asked_for_by_its_own_label(tmp_path):
     assert "2 of 2 attacks replayed" in dhsmt("replay", report).stdout
     assert dhsmt("encode", path, "--goal", "p,R,a", "--bound", 1).exit_code == 0
     assert '"p,R,a"' not in dhsmt("convert", path).stdout
+
+
+def test_a_report_finds_a_claim_by_its_own_label(tmp_path):
+    (tmp_path / "shared.spdl").write_text(model("a", "a"))
+    assert check(tmp_path / "shared.spdl", bound=1, jobs=1)["p,R,a"].goal == "p,R,R1"

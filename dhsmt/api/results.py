@@ -148,7 +148,9 @@ class Report(_Shown):
         if isinstance(key, int):
             return self._results[key]
         file, goal = (None, key) if isinstance(key, str) else key
-        found = [each for each in self if each.goal == goal and file in (None, each.file)]
+        within = [each for each in self if file in (None, each.file)]
+        found = [each for each in within if each.goal == goal]
+        found = found or [each for each in within if each.goal == each._report.aliases.get(goal)]
         if len(found) > 1:
             raise KeyError(f"several results are for `{goal}`; give its file too, or its position")
         if not found:

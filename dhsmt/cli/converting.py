@@ -6,8 +6,9 @@ import os
 from pathlib import Path
 
 from dhsmt.cli.output import is_stream, write_output
-from dhsmt.cli.streams import write
+from dhsmt.cli.streams import note, write
 from dhsmt.protocol.load import load_path
+from dhsmt.report.text import warning_note
 from dhsmt.syntax.source import InputError, printable
 
 
@@ -15,7 +16,10 @@ def run_convert(file: str, output: Path | None) -> None:
     path = Path(file)
     if path.suffix.lower() != ".spdl":
         raise InputError(f"{file}: `convert` reads a Scyther model, whose name ends in .spdl")
-    text = f"# Converted from {printable(path.name)}.\n{load_path(path, file).source.text}"
+    protocol = load_path(path, file)
+    for warning in protocol.warnings:  # the converted text no longer shows their causes
+        note(warning_note(warning, file))
+    text = f"# Converted from {printable(path.name)}.\n{protocol.source.text}"
     if output is None:
         write(text.encode())  # as bytes, since a .dh file is UTF-8 in any locale
         return

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 from dhsmt.attack.model import Attack
@@ -51,6 +51,7 @@ class FileReport:
     honest_run: HonestRun
     results: list[Result]
     pitfalls: Sequence[ModelWarning] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)  # as in `Protocol`
 
     @property
     def warnings(self) -> list[ModelWarning]:

@@ -106,11 +106,14 @@ def warning_lines(warnings: Sequence[ModelWarning], consequence: str) -> Iterato
 
 
 def warning_notes(report: FileReport) -> Iterator[str]:
-    """As a compiler writes them, for standard error."""
-    for warning in report.warnings:
-        place = warning.place
-        where = f"{place.source.name}:{place.line}:{place.column}" if place else report.source.name
-        yield printable(f"{where}: warning: {warning.message}")
+    return (warning_note(warning, report.source.name) for warning in report.warnings)
+
+
+def warning_note(warning: ModelWarning, file: str) -> str:
+    """As a compiler writes one, for standard error."""
+    place = warning.place
+    where = f"{place.source.name}:{place.line}:{place.column}" if place else file
+    return printable(f"{where}: warning: {warning.message}")
 
 
 def story_lines(story: Story) -> Iterator[str]:

@@ -56,4 +56,5 @@ class Ledger:
             self._results.get((index, goal)) or job.unknown(goal, INTERRUPTED) for goal in job.goals
         ]
         source, name, bound = job.protocol.source, job.protocol.name, job.settings.bound
-        return FileReport(source, name, bound, honest, results, self._pitfalls[index])
+        warnings, aliases = self._pitfalls[index], job.protocol.aliases
+        return FileReport(source, name, bound, honest, results, warnings, aliases)
