@@ -195,20 +195,20 @@ class _Resolver:
                 self._remark(cause, at)
 
     def _new(self, at: Expr, kind: Kind, type_: str, scope: dict[str, Symbol]) -> Symbol:
-        symbol = Symbol(at, kind, type_)
-        if scope is not self._file and kind == "const":
-            twin = self._in_protocols.setdefault(at.label, symbol)
-            if twin.type == type_:
-                symbol = twin
-            else:
-                cause = (
-                    f"Scyther takes this `{at.label}` for the one in another protocol, and dhsmt "
-                    "does not, since their types differ; rename one"
-                )
-                self._remark(cause, at)
-        if symbol.name is at:
-            self.model.constants.append(symbol)
-        scope[at.label] = symbol
+        is_shared = scope is not self._file and kind == "const"
+        twin = self._in_protocols.get(at.label) if is_shared else None
+        if twin and twin.type == type_:
+            return scope.setdefault(at.label, twin)
+        if twin:
+            cause = (
+                f"Scyther takes this `{at.label}` for the one in another protocol, and dhsmt "
+                "does not, since their types differ; rename one"
+            )
+            self._remark(cause, at)
+        symbol = scope[at.label] = Symbol(at, kind, type_)
+        if is_shared:
+            self._in_protocols[at.label] = symbol
+        self.model.constants.append(symbol)
         return symbol
 
     def _retype(self, symbol: Symbol, type_: str, at: Expr) -> None:
