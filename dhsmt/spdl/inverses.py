@@ -2,10 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
-from dhsmt.spdl.model import Model, Pair
-from dhsmt.spdl.names import Symbol
+from dhsmt.spdl.model import Model, Pair, Remark
+from dhsmt.spdl.names import Symbol, names_in, symbol_of
+from dhsmt.spdl.parser import APPLY
+from dhsmt.syntax.tree import Expr
+
+
+def add_pair(model: Model, keyword: Expr, keys: Sequence[Expr]) -> None:
+    """Takes in an `inversekeys`."""
+    if len(keys) != 2:
+        raise keyword.error("`inversekeys` takes two keys")
+    one, other = map(symbol_of, keys)
+    if one and other and one.kind == other.kind == "const":
+        model.pairs.append(Pair(one, other, keyword))
+    elif all(map(_differs_by_run, keys)):
+        cause = (
+            "this `inversekeys` has no effect, since it pairs only constants that are declared "
+            "outside the roles"
+        )
+        model.remarks.append(Remark(cause, keyword))
+    else:
+        raise keyword.error("`inversekeys` is supported only for two constants")
+
+
+def _differs_by_run(key: Expr) -> bool:
+    """Scyther pairs the terms of the text, and no run has those: it has its own copies."""
+    kinds = {symbol.kind for _, symbol in names_in(key)}
+    if key.op == "name":
+        return kinds <= {"fresh", "var"}
+    return key.calls(APPLY) and bool(kinds & {"fresh", "var", "agent"})
 
 
 def inverses(model: Model, used: Collection[Symbol]) -> dict[Symbol, Symbol | None]:

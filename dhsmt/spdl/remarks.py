@@ -1,4 +1,4 @@
-"""What can be said of a model's constants only once all of it has been read."""
+"""The errors and warnings about global names that need the whole model."""
 
 from __future__ import annotations
 
@@ -61,6 +61,6 @@ def _function_pairs(model: Model) -> Iterator[Remark]:
             cause = (
                 f"`{own}({shown})` is a symmetric key, and `{partner}({shown})` does not open what "
                 f"it encrypts: `inversekeys` pairs `{own}` and `{partner}` themselves, and not "
-                "their values"
+                "their values. That takes `inversekeyfunctions`, which dhsmt does not support"
             )
             yield Remark(cause, key, "key_pair")

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import ChainMap
 from dataclasses import replace
 
+from dhsmt.spdl.inverses import add_pair
 from dhsmt.spdl.model import Model, Pair, Protocol, Remark, Role
 from dhsmt.spdl.names import (
     AGENT,
@@ -20,9 +21,8 @@ from dhsmt.spdl.names import (
     Name,
     Symbol,
     names_in,
-    symbol_of,
 )
-from dhsmt.spdl.parser import APPLY, EVENTS, Item
+from dhsmt.spdl.parser import EVENTS, Item
 from dhsmt.syntax.source import suggestion
 from dhsmt.syntax.tree import Expr, name
 
@@ -156,7 +156,7 @@ class _Resolver:
         """A declaration whose effect is not local to a role."""
         keyword = item.keyword.label
         if keyword == "inversekeys":
-            self._pair(item)
+            add_pair(self.model, item.keyword, self._terms(item))
         elif keyword == "compromised":
             self._compromise(item)
         elif keyword == "fresh":
@@ -223,24 +223,6 @@ class _Resolver:
             raise item.label.error(f"there is no type `{item.label.label}`{hint}")
         return item.label.label if item.label else TICKET
 
-    def _pair(self, item: Item) -> None:
-        terms = self._terms(item)
-        if len(terms) != 2:
-            raise item.keyword.error("`inversekeys` takes two keys")
-        one, other = map(symbol_of, terms)
-        if one and other and one.kind == other.kind == "const":
-            self.model.pairs.append(Pair(one, other, item.keyword))
-        elif all(map(_differs_by_run, terms)):
-            cause = (
-                "this `inversekeys` has no effect, since it pairs only keys that are declared "
-                "outside the roles; a role's own key opens what it encrypts"
-                if one or other
-                else "this `inversekeys` has no effect, since it pairs only constants"
-            )
-            self._remark(cause, item.keyword)
-        else:
-            raise item.keyword.error("`inversekeys` is supported only for two constants")
-
     def _compromise(self, item: Item) -> None:
         nodes = (node for term in item.terms for node in term.walk())
         if not any(node.op == "call" for node in nodes):
@@ -282,11 +264,3 @@ class _Resolver:
 
     def _remark(self, cause: str, at: Expr) -> None:
         self.model.remarks.append(Remark(cause, at))
-
-
-def _differs_by_run(key: Expr) -> bool:
-    """Scyther pairs the terms of the text, and no run has those: it has its own copies."""
-    kinds = {symbol.kind for _, symbol in names_in(key)}
-    if key.op == "name":
-        return kinds <= {"fresh", "var"}
-    return key.calls(APPLY) and bool(kinds & {"fresh", "var", "agent"})

@@ -75,7 +75,7 @@ def _protocols(
 
 
 def _displaced(claims: dict[str, Claim]) -> Iterator[Remark]:
-    """The claims whose natural names have gone to others."""
+    """The claims whose aliases are the names of others."""
     for title, claim in claims.items():
         if claim.alias != title and claim.alias in claims:
             cause = f"this claim is `{title}`, as in Scyther; `{claim.alias}` is another claim"
