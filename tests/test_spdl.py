@@ -153,6 +153,12 @@ def test_includes_and_macros_have_limits(tmp_path):
         spdl(one_role("send_1(I,R," + ("(" + "n," * 140) * 140 + "n" + ")" * 140 + ");"))
 
 
+def test_one_role_per_agent_has_a_limit():
+    roles = "".join(f"protocol p{i}(I) {{ role I {{ claim(I,Alive); }} }}" for i in range(21))
+    with pytest.raises(InputError, match="at most 20 roles"):
+        spdl(f'option "--one-role-per-agent"; {roles}')
+
+
 def test_an_include_needs_no_semicolon_and_may_lie_beside_the_model(tmp_path):
     (tmp_path / "lib").mkdir()
     (tmp_path / "lib" / "a.h").write_text('include "b.h" include "lib/c.h"')

@@ -11,6 +11,8 @@ from dhsmt.spdl.names import Speller
 from dhsmt.spdl.roles import Claim, RoleTranslation
 from dhsmt.syntax.tree import Block, Declaration, Expr, Statement, binary, call, member, name
 
+_MOST_PARTIES = 20  # each goal has an assumption for each pair of them
+
 
 class Goals:
     def __init__(
@@ -20,6 +22,9 @@ class Goals:
         self._s, self._t, self._u = map(Speller(taken).spell, "stu")
         self._restrictions = [self._runs_once(role) for role in roles if role.role.singular]
         parties = [role for role in roles if one_role_per_agent and not role.block.helper]
+        if len(parties) > _MOST_PARTIES:
+            cause = f"`--one-role-per-agent` is supported for at most {_MOST_PARTIES} roles"
+            raise parties[_MOST_PARTIES].block.name.error(cause)
         self._restrictions += [
             self._for_all(
                 one, other, binary("!=", member(self._t, "self"), member(self._u, "self"))
