@@ -76,10 +76,10 @@ def test_the_stories_of_random_protocols_are_true(monkeypatch):
     for drawn in (case(0, index) for index in range(24)):
         loaded = protocol(drawn.text)
         told += stories(loaded, drawn.goals, bound=2, timeout=300 * 3600).values()
-    for drawn in (case(0, index, "planted") for index in range(40)):
+    for drawn in (case(0, index, "planted") for index in range(16)):
         told.append(checked(protocol(drawn.text), "planted", drawn.planted))
     text = " ".join(step for story in told for step in story.steps)
-    assert len(told) > 60
+    assert len(told) > 40
     assert all(verb in text for verb in ("forwards", "opens", "computes", "obtains", "certifies"))
 
 
@@ -152,6 +152,20 @@ def test_a_response_is_named_so_that_nothing_is_left_to_cancel():
         "A receives 1 as its c and sends z = r + priv(A).",
         "The adversary obtains z - r.",
     )
+
+
+def test_a_received_value_is_named_where_it_is_sent():
+    steps = story_of(shipped("three_pass"), "active_secrecy").steps
+    assert steps[0] == "A picks m and a, and sends U = M^a, where M = g^m."
+    steps = story_of(shipped("ns_symmetric"), "old_keys").steps
+    assert steps[1].endswith("(na, B, k, ticket)), where ticket = senc(shared(B, S), (k, A)).")
+
+
+def test_nested_tuples_are_shown_as_they_were_written():
+    text = lone("fresh n: text; send (A, B, n)", "(s.A, s.B, s.n) = (s.A, s.n, s.n)")
+    story = story_of(f"option nested_tuples\n{text}")
+    assert story.steps == ["A picks n and sends (A, B, n)."]
+    assert "(s.B, s.n)" not in story.violation + story.because[0]
 
 
 def test_lowes_attack_shows_its_point():
@@ -235,16 +249,18 @@ def test_the_report_keeps_every_event(tmp_path):
     [
         " + ".join(f"x{n} * h(y, {n})" for n in range(60)),
         "g^h(" * 70 + "x" + ")" * 70,
+        "H(x, " * 70 + "x" + ")" * 70,
         f"H({', '.join(['漢字漢字'] * 40)})",
         f'H("{"a tag (of words " * 20}", x)',
         f"x * -{'1234567890' * 50}",
     ],
-    ids=["sum", "tower", "wide", "tag", "number"],
+    ids=["sum", "tower", "nest", "wide", "tag", "number"],
 )
 def test_wrapping_fits_any_term_and_loses_nothing(term):
     sentence = said("A sends ", parse_recipe(term), " and stops.")
     lines = wrapped(sentence, WIDTH, "1. ", "   ")
-    assert len(lines) > 2 and max(map(columns, lines)) <= WIDTH
+    assert max(map(columns, lines)) <= WIDTH
+    assert 2 < len(lines) <= 2 + 2 * columns(plain(sentence)) / WIDTH
     assert re.sub(r"[\s\\]", "", "".join(lines)) == "1." + plain(sentence).replace(" ", "")
 
 

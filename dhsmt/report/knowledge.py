@@ -150,6 +150,8 @@ class Knowledge:
         else:
             key = self._execution.signature.inverse(key) if ciphertext.kind is Kind.ENC else key
             ways = [Way("opened", (ciphertext, key))] if self.has(key) else []
+        if ways and not ways[0].secret and not any(map(self._costs.get, ways[0].premises)):
+            del self._ciphertexts[ciphertext]  # no way in can be cheaper
         return bool(ways) and self._take_apart(plaintext, ways[0])
 
     def _held(self, secret: str, owners: tuple[Term, ...]) -> list[Expr | None]:

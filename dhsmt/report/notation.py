@@ -17,7 +17,7 @@ from dhsmt.syntax.tree import Expr, binary, member
 from dhsmt.syntax.unparse import unparse
 
 _ZERO = Expr("number", "0")
-_LONGEST_REPEATED = 32  # characters in a part of a message that is written out again
+_LONGEST_REPEATED = 28  # characters in a part of a message that is written out again
 
 
 class Notation:

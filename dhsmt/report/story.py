@@ -83,8 +83,12 @@ class _Teller:
         reasons = Reasons(self._truth, self._notation)
         equations = list(reasons.equations(self._goal, leaks.recipes))
         conditions = list(self._moves.side_conditions)
-        because = list(dict.fromkeys([*reasons.why(claim), *leaks.remarks]))
-        return Account(list(self._cast()), self._beats, equations, conditions, said(claim), because)
+        because = list(dict.fromkeys(map(self._tidy, [*reasons.why(claim), *leaks.remarks])))
+        violation = self._tidy(said(claim))
+        return Account(list(self._cast()), self._beats, equations, conditions, violation, because)
+
+    def _tidy(self, sentence: Sentence) -> Sentence:
+        return tuple(p if isinstance(p, str) else self._notation.tidy(p) for p in sentence)
 
     def _cast(self) -> Iterator[Sentence]:
         for label, run in self._attack.strands.items():

@@ -115,7 +115,7 @@ class StrandSteps:
         got: dict[str, Expr] = {}
         for variable in (v for v, k in role.bound_at.items() if k == index):
             got[variable] = self._notation.value(value := strand.values[variable])
-            if not value.is_algebraic and got[variable].args:
+            if got[variable].args:
                 self._notation.want_name(value)
         mistaken = [said(t, " as its ", name(v)) for v, t in got.items() if not _is_called(t, v)]
         pattern = self._notation.tidy(role.steps[index].expr)

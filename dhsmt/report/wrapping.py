@@ -71,12 +71,12 @@ def _tokens(sentence: Sentence, room: int) -> Iterator[_Token]:
         for i, (space, word) in enumerate(_TOKEN.findall(text)):
             inside = depth > 0 or (i > 0 and not isinstance(part, str))
             if not space:
-                cost = _NO_SPACE + depth if before in ("(", "[", "^") else _LAST_RESORT
+                cost = _NO_SPACE if before in ("(", "[", "^") else _LAST_RESORT
             elif not inside:
                 cost = _LAST_RESORT if before == "=" or word.isdigit() else 0
             else:  # an operator starts a line, and a comma ends one
                 after_operator = before in ("+", "-", "*", "/", "=", "!=", "<", "->", ".")
-                cost = within + 2 * depth + 4 * after_operator
+                cost = within + depth + 4 * after_operator
             yield from _pieces(_Token(space, word, cost))
             depth += (word in ("(", "[")) - (word in (")", "]"))
             before = word
