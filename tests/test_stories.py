@@ -73,13 +73,13 @@ def test_the_stories_of_random_protocols_are_true(monkeypatch):
     # The clock ticks when it is read, so the timeout is a limit on work.
     monkeypatch.setattr(effort, "time", SimpleNamespace(monotonic=count(step=3600).__next__))
     told = []
-    for drawn in (case(0, index) for index in range(8)):
+    for drawn in (case(0, index) for index in range(24)):
         loaded = protocol(drawn.text)
         told += stories(loaded, drawn.goals, bound=2, timeout=300 * 3600).values()
     for drawn in (case(0, index, "planted") for index in range(16)):
         told.append(checked(protocol(drawn.text), "planted", drawn.planted))
     text = " ".join(step for story in told for step in story.steps)
-    assert len(told) > 25
+    assert len(told) > 40
     assert all(verb in text for verb in ("forwards", "opens", "computes", "obtains", "certifies"))
 
 
