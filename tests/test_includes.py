@@ -11,10 +11,8 @@ from tests.support import dhsmt
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("a\0b", "a<U+0000>b: no file can have this name"),
-        ("\x1b[2J", "<U+001B>[2J: No such file"),
         ("a" * 5000, "...: File name too long"),
-        ("", "a folder"),
+        (".", "a folder"),
         ("pipe", "a pipe"),
         (os.devnull, "a device"),
         ("knot", "symbolic links"),
@@ -36,6 +34,26 @@ def test_the_error_points_at_the_name(tmp_path, command, name, cause):
     assert all(line.isprintable() and len(line) < 600 for line in run.stderr.split("\n"))
 
 
-def test_a_lone_surrogate_names_no_file(tmp_path):
-    with pytest.raises(InputError, match=r"<U\+D800>: no file can have this name"):
-        Source.read_regular(tmp_path / "\ud800")
+@pytest.mark.parametrize(
+    ("name", "error"),
+    [
+        ("a\0b", "1:11: error: in the name of an included file: unexpected character U+0000"),
+        ("\x1b[2J", "1:10: error: in the name of an included file: unexpected character U+001B"),
+        ("", '1:1: error: an include is written `include "FILE";`'),
+    ],
+    ids=["nul", "escape", "empty"],
+)
+def test_a_name_that_no_file_has_is_refused_unread(tmp_path, name, error):
+    (tmp_path / "model.spdl").write_text(f'include "{name}";\n')
+    run = dhsmt("check", tmp_path / "model.spdl")
+    assert run.exit_code == 2
+    assert f"model.spdl:{error}" in run.stderr
+    assert all(line.isprintable() for line in run.stderr.split("\n"))
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"), [("\ud800", "D800"), ("\0", "0000")], ids=["half", "nul"]
+)
+def test_such_a_name_is_an_error_wherever_it_comes_from(tmp_path, name, shown):
+    with pytest.raises(InputError, match=rf"<U\+{shown}>: no file can have this name"):
+        Source.read_regular(tmp_path / name)
