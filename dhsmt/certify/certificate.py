@@ -77,7 +77,7 @@ class System:
 
     variables: int
     atoms: frozenset[int]
-    loose: dict[int, frozenset[int]]  # each is some atom, but none of these
+    unidentified: dict[int, frozenset[int]]  # each is some atom, but none of these
     levels: tuple[Level, ...]
     zero: tuple[Polynomial, ...]
     nonzero: tuple[Polynomial, ...]

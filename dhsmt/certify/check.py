@@ -37,17 +37,17 @@ def check_refutation(system: System, cases: Sequence[Case]) -> None:
         tasks += [(read(polys, num), read(polys, den)) for num, den in level.exponents]
         tasks.append(frozenset(level.unknowns))
         unseen &= level.hidden
-    bound = {*setting.atoms, *setting.loose, *(u for v in system.levels for u in v.unknowns)}
+    bound = {*setting.atoms, *setting.unidentified, *(u for v in system.levels for u in v.unknowns)}
     for variable, index in cases[0].definitions:
         is_free = variable in range(system.variables) and variable not in bound
         require(is_free and index in range(len(setting.zero)), "a bad definition")
         rest, coefficient = linear_parts(setting.zero[index], variable)
         require(setting.cannot_vanish(coefficient), "a definition may divide by zero")
         setting, tasks = _substitute(setting, tasks, variable, -rest, coefficient)
-    _climb(setting, tasks, system.atoms, cases, 0)
+    _change_variables(setting, tasks, system.atoms, cases, 0)
 
 
-def _climb(
+def _change_variables(
     setting: Setting, tasks: list[_Task], hidden: frozenset[int], cases: Sequence[Case], move: int
 ) -> None:
     """Every generator so far lies in the field of the atoms that are not `hidden`."""
@@ -73,11 +73,13 @@ def _climb(
         (n0, n1), (d0, d1) = (linear_parts(p, atom) for p in task)
         if by_move["undefined"]:  # then nobody has sent it
             require(not d1, "a case split on a denominator that holds the atom")
-            _climb(setting.assuming(d0), tasks, hidden, by_move["undefined"], move)
+            _change_variables(setting.assuming(d0), tasks, hidden, by_move["undefined"], move)
             setting = setting.denying(d0)
         if by_move["absent"]:
             require(not d1, "a case split on a denominator that holds the atom")
-            _climb(setting.assuming(n1), [(n0, d0), *tasks], hidden, by_move["absent"], move)
+            _change_variables(
+                setting.assuming(n1), [(n0, d0), *tasks], hidden, by_move["absent"], move
+            )
             setting = setting.denying(n1)
         # A fraction of linear forms is defined and invertible exactly if this is not zero.
         factors = [n1 * d0 - n0 * d1] if d1 else [n1, d0]
@@ -89,9 +91,11 @@ def _climb(
         z = setting.ring.gens[atom]
         if (z * d0 - n0, n1 - z * d1) != (z, setting.ring.one):
             setting, tasks = _substitute(setting, tasks, atom, z * d0 - n0, n1 - z * d1)
-            lost = {u for u in setting.loose if atom not in setting.hidden[u]}
+            lost = {u for u in setting.unidentified if atom not in setting.hidden[u]}
             free = dict.fromkeys(lost, frozenset[int]())
-            setting = replace(setting, loose=setting.loose - lost, hidden=setting.hidden | free)
+            setting = replace(
+                setting, unidentified=setting.unidentified - lost, hidden=setting.hidden | free
+            )
         hidden -= {atom}
     require(cases, "a case is missing")
     check_derivation(setting, cases[0].steps)

@@ -47,9 +47,9 @@ class Facts:
         return a == b or self._said(a, b, True)
 
     def may_be_same(self, a: int, b: int) -> bool:
-        return a == b or (b in self.vocabulary.symbols[a].twins and not self._said(a, b, False))
+        return a == b or (b in self.vocabulary.symbols[a].unifiable and not self._said(a, b, False))
 
-    def loose(self) -> dict[int, frozenset[int]]:
+    def unidentified(self) -> dict[int, frozenset[int]]:
         """Each other variable that is some atom, with the listed atoms that it cannot be."""
         return {
             variable: frozenset(atom for atom in self.atoms if self._differ(variable, atom))

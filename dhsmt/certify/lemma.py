@@ -20,7 +20,7 @@ SymbolKind = Literal["fresh", "hash", "log", "key", "exponent", "element"]
 
 class Symbol(NamedTuple):
     kind: SymbolKind
-    twins: frozenset[int] = frozenset()  # the other symbols that may be the same atom
+    unifiable: frozenset[int] = frozenset()  # the other symbols that may be the same atom
     regular: bool = False  # a key that is regular in every execution
     in_clear: bool = False  # received outside any ciphertext, so the adversary had it
     outside: bool = False  # a ghost's, so it has one value for each outside strand

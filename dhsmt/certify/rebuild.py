@@ -34,7 +34,7 @@ def rebuild(vocabulary: Vocabulary, certificate: Certificate) -> System:
     return System(
         certificate.variables,
         facts.atoms,
-        facts.loose(),
+        facts.unidentified(),
         tuple(levels),
         certificate.zero,
         certificate.nonzero,

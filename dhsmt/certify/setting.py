@@ -42,7 +42,7 @@ def substitute(p: Poly, variable: int, num: Poly, den: Poly, degree: int = 0) ->
 class Setting:
     ring: Any
     atoms: frozenset[int]
-    loose: frozenset[int]
+    unidentified: frozenset[int]
     hidden: dict[int, frozenset[int]]  # the atoms that each unknown is free of
     zero: tuple[Poly, ...]
     nonzero: tuple[Poly, ...]
@@ -53,8 +53,10 @@ class Setting:
         zero, nonzero = (
             tuple(read(polys, p) for p in side) for side in (system.zero, system.nonzero)
         )
-        loose = system.loose
-        return Setting(polys, system.atoms, frozenset(loose), dict(loose), zero, nonzero)
+        unidentified = system.unidentified
+        return Setting(
+            polys, system.atoms, frozenset(unidentified), dict(unidentified), zero, nonzero
+        )
 
     def assuming(self, zero: Poly) -> Setting:
         return replace(self, zero=(*self.zero, zero))
@@ -80,7 +82,9 @@ class Setting:
         present = variables(p)
         if present <= self.atoms:
             return True
-        return present <= self.atoms | self.loose and (sum(p.values()) != 0 or len(present) == 1)
+        return present <= self.atoms | self.unidentified and (
+            sum(p.values()) != 0 or len(present) == 1
+        )
 
     def _factor_is_nonzero(self, factor: Poly, disequations: Iterable[Poly]) -> bool:
         unknowns = variables(factor) - self.atoms

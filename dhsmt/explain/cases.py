@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations
 
+from dhsmt.algebra.bitsets import (
+    members,
+)
 from dhsmt.algebra.terms import Term
 from dhsmt.explain.lemma import LemmaInWords
 from dhsmt.explain.names import Names, listed
@@ -12,7 +15,6 @@ from dhsmt.explain.table import indicator_table
 from dhsmt.instance.goals import Binding
 from dhsmt.instance.outside import Need
 from dhsmt.instance.strands import Strand
-from dhsmt.instance.symbols import bits
 from dhsmt.report.explanation import Explanation, Section, Sentence, Table
 from dhsmt.search.audit import Audit
 from dhsmt.search.finding import Argument
@@ -111,8 +113,9 @@ class _Explainer:
 
     def _strands(self, lemma: Lemma) -> list[Strand]:
         relaxation, atoms = lemma.relaxation, self._instance.symbols.atoms
-        symbols = relaxation.used.pinned | relaxation.used.status | relaxation.symbols
-        return [s for symbol in bits(symbols) for s in self._instance.outside.owners(atoms[symbol])]
+        symbols = relaxation.used.identified | relaxation.used.status | relaxation.symbols
+        owners = self._instance.outside.owners
+        return [strand for symbol in members(symbols) for strand in owners(atoms[symbol])]
 
 
 def _source(need: Need, names: Names) -> Sentence:

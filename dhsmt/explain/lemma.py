@@ -4,15 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from dhsmt.algebra.bitsets import (
+    has,
+    members,
+)
 from dhsmt.algebra.terms import Kind, Term, subterms
 from dhsmt.explain.names import Names, listed
 from dhsmt.instance.knowledge import Obligation
-from dhsmt.instance.symbols import bits
+from dhsmt.instance.symbols import Symbol, SymbolSet
 from dhsmt.protocol.model import Goal
 from dhsmt.report.explanation import Sentence
 from dhsmt.search.facts import Equation
 from dhsmt.search.lemmas import Lemma
 from dhsmt.solve import poly
+from dhsmt.solve.monomials import (
+    CONSTANT,
+    Monomial,
+    Variable,
+    VariableSet,
+    as_set,
+    power,
+    support,
+    variable_set,
+)
 from dhsmt.solve.rows import Row
 from dhsmt.solve.system import Tower
 from dhsmt.syntax.tree import Expr, binary, call
@@ -29,8 +43,8 @@ class LemmaInWords:
         self._facts = lemma.relaxation.used
         self._atoms = situation.instance.symbols.atoms
         self._variables = situation.instance.values.variables
-        self._claims = {i: situation.constraints[i].claim for i in bits(self._facts.constraints)}
-        hidden = sorted({s for symbols in self._facts.hidden.values() for s in bits(symbols)})
+        self._claims = {i: situation.constraints[i].claim for i in members(self._facts.constraints)}
+        hidden = sorted({s for symbols in self._facts.hidden.values() for s in members(symbols)})
         # A hash of an unknown is hidden only until the unknown is chosen, so it is no indicator.
         self._late = [s for s in hidden if self._variables.intersection(subterms(self._atoms[s]))]
         self.basis = [s for s in hidden if s not in self._late]
@@ -66,13 +80,13 @@ class LemmaInWords:
         facts, spell = self._facts, self._names.spell
         for key, is_regular in self._situation.statuses(facts):
             yield [spell(self._atoms[key].args[0]), " is regular" if is_regular else " is a rogue"]
-        for symbol, twin, same in self._situation.coincidences(facts):
-            atoms = (self._atoms[s] for s in (twin, symbol))
+        for symbol, other, same in self._situation.coincidences(facts):
+            atoms = (self._atoms[s] for s in (other, symbol))
             pair = (spell(atom.args[0] if len(atom.args) == 1 else atom) for atom in atoms)
             yield [binary("=" if same else "!=", *pair)]
         early: dict[tuple[str | Expr, ...], list[Sentence]] = {}
         for obligation, unseen in facts.unseen.items():
-            generators = (self._instance.generators[i] for i in bits(unseen))
+            generators = (self._instance.generators[i] for i in members(unseen))
             hidden = facts.hidden[obligation]
             sent = [g for g in generators if self._is_in_view(g, hidden)]
             if sent and self._is_choice(obligation):
@@ -82,7 +96,7 @@ class LemmaInWords:
             are = " are" if chosen[1:] else " is"
             yield [*listed(chosen), f"{are} chosen before ", *events, " is seen"]
 
-    def _is_in_view(self, generator: Term, hidden: int) -> bool:
+    def _is_in_view(self, generator: Term, hidden: SymbolSet) -> bool:
         if self._situation.matters(generator, hidden) is not True:
             return False
         sent = any(t.what != "key" for t, _ in self._instance.knowledge.carriers[generator])
@@ -100,37 +114,37 @@ class LemmaInWords:
 
     def _unsent(self) -> list[Expr]:
         """Indicators whose coefficients were compared, and to which nothing seen contributes."""
-        variables = [self._relaxation.variable_of(s) for s in self.basis]
+        variables = [self._relaxation.variable_of.get(s) for s in self.basis]
         vectors = set()
         for tower, contradiction in self._contradictions:
             for row in contradiction.derivation() if not tower.moves else ():
                 if row.rule == "part" and (found := self._unsent_part(tower, row)):
                     monomial, atoms = found
-                    known = [v is not None and atoms & poly.mask(v) for v in variables]
-                    powers = [poly.power(monomial, v or 0) for v in variables]
+                    known = [v is not None and atoms & as_set(v) for v in variables]
+                    powers = [power(monomial, v or Variable(0)) for v in variables]
                     vectors.add(
                         tuple(str(k) if ok else "?" for k, ok in zip(powers, known, strict=True))
                     )
         return [Expr("tuple", args=tuple(Expr("number", k) for k in v)) for v in sorted(vectors)]
 
-    def _unsent_part(self, tower: Tower, row: Row) -> tuple[int, int] | None:
+    def _unsent_part(self, tower: Tower, row: Row) -> tuple[Monomial, VariableSet] | None:
         """The monomial that a part is the coefficient of, and the atoms that it was taken in."""
         all_atoms = self._relaxation.system.atoms
         atoms = tower.independent(row.premises[0].support | all_atoms, all_atoms)
-        monomial = 0
+        monomial = CONSTANT
         while row.premises:
             parent = row.premises[0]
             if row.rule == "part":
-                monomial += row.detail
+                monomial += row.monomial
             elif row.rule == "cancel" and len(row.poly) == len(parent.poly):
                 monomial += min(parent.poly) - min(row.poly)
-            elif row.rule != "substitute" or poly.support(_pivot(row)) & atoms:
+            elif row.rule != "substitute" or support(_pivot(row)) & atoms:
                 return None  # the row was rescaled, so its monomials are no longer indicators
             row = parent
-        claim = self._claims.get(row.why.bit_length() - 1) if row.rule == "given" else None
+        claim = self._claim_of(row) if row.rule == "given" else None
         if not isinstance(claim, Obligation) or claim.term in self._variables:
             return None
-        own = sum(poly.mask(u) for u, _ in self._relaxation.combinations[claim])
+        own = variable_set(u for u, _ in self._relaxation.combinations[claim])
         seen = [m for m in row.poly if m & own]
         if any(m & ~own & ~all_atoms or m & atoms == monomial & atoms for m in seen):
             return None
@@ -139,7 +153,7 @@ class LemmaInWords:
     def _too_early(self) -> Iterator[Sentence]:
         for symbol in self._late:
             hidden = self._facts.hidden
-            barred = [o for o in hidden if hidden[o] >> symbol & 1 and self._is_choice(o)]
+            barred = [o for o in hidden if has(hidden[o], symbol) and self._is_choice(o)]
             own = [o for o in barred if o.term in self._atoms[symbol].args]
             for obligation in own:
                 yield [
@@ -171,7 +185,7 @@ class LemmaInWords:
     def _denied(self, row: Row) -> Iterator[Sentence]:
         while row.premises:
             row = row.premises[0]
-        claim = self._claims.get(row.why.bit_length() - 1)
+        claim = self._claim_of(row)
         if row.rule == "assumed":
             return
         if isinstance(claim, Equation) and not claim.holds:
@@ -179,6 +193,9 @@ class LemmaInWords:
             yield [binary("=", *map(self._names.short, sides)), ", which is excluded"]
         else:
             yield ["a division by zero" if claim else "a key that the CA refuses"]
+
+    def _claim_of(self, given: Row) -> Equation | Obligation | None:
+        return self._claims.get(members(given.why)[-1]) if given.why else None
 
     def _is_choice(self, obligation: Obligation) -> bool:
         registrations = self._instance.registrations.values()
@@ -190,9 +207,9 @@ class LemmaInWords:
             call("pub", spell(atom.args[0])) if atom.kind is Kind.PRIV else spell(obligation.term)
         )
 
-    def _atom(self, symbol: int) -> Expr:
+    def _atom(self, symbol: Symbol) -> Expr:
         return self._names.spell(self._atoms[symbol])
 
 
 def _pivot(substitution: Row) -> poly.Poly:
-    return poly.linear_parts(substitution.premises[1].poly, substitution.detail)[1]
+    return poly.linear_parts(substitution.premises[1].poly, substitution.variable)[1]

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from dhsmt.algebra.bitsets import (
+    set_of,
+    without,
+)
 from dhsmt.algebra.field import from_monomials
 from dhsmt.algebra.terms import Term, exponent
 from dhsmt.explain.names import Names
-from dhsmt.instance.symbols import Symbols
+from dhsmt.instance.symbols import Symbol, Symbols
 from dhsmt.report.explanation import Table
 from dhsmt.syntax.tree import Expr
 
@@ -15,10 +19,10 @@ _MOST_MONOMIALS = 12
 
 
 def indicator_table(
-    symbols: Symbols, names: Names, terms: Sequence[Term], basis: Sequence[int]
+    symbols: Symbols, names: Names, terms: Sequence[Term], basis: Sequence[Symbol]
 ) -> Table | None:
     # A key outside the basis may be a rogue's, unless its owner runs a strand.
-    unknown = symbols.variables | symbols.keys & ~symbols.regular & ~sum(1 << s for s in basis)
+    unknown = symbols.variables | without(symbols.keys, symbols.regular | set_of(basis))
 
     def rows(term: Term) -> Iterator[tuple[Expr | None, Expr, tuple[str, ...]]]:
         form = symbols.form(term)

@@ -6,7 +6,12 @@ One instance serves all the goals and all the bounds that fit in it, so they sha
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NewType
 
+from dhsmt.algebra.bitsets import (
+    BitSet,
+    numbered,
+)
 from dhsmt.algebra.terms import Kind, Term, subterms
 from dhsmt.instance.flows import Pattern
 from dhsmt.instance.formula import Formula, Moment, all_of, conj, implies, less, neg
@@ -14,12 +19,16 @@ from dhsmt.instance.knowledge import Knowledge, Obligation, Transmission
 from dhsmt.instance.outside import Outside
 from dhsmt.instance.script import Script
 from dhsmt.instance.strands import Strand
-from dhsmt.instance.symbols import Symbols
+from dhsmt.instance.symbols import Symbol, Symbols
 from dhsmt.instance.values import ATOMS, ZERO, Values, as_term
 from dhsmt.protocol.evaluate import Scope
 from dhsmt.protocol.frame import divisor
 from dhsmt.protocol.model import Pki, Protocol
 from dhsmt.syntax.tree import Expr, name
+
+# An exponent or an element that some strand may send, by its place in `Instance.generators`.
+Generator = NewType("Generator", int)
+GeneratorSet = BitSet[Generator]
 
 
 class Instance:
@@ -38,7 +47,7 @@ class Instance:
         self.values = Values(script)
         self.symbols = Symbols(self.values)
         self.knowledge = Knowledge(script, self.values, self.outside, protocol)
-        self.registrations: dict[int, Obligation] = {}  # for each key, should it be a rogue's
+        self.registrations: dict[Symbol, Obligation] = {}  # for each key, should it be a rogue's
         self._in_clear: set[Term] = set()
         self._unexplained: list[Term] = []
         self._bounds: dict[int, str] = {}
@@ -51,11 +60,10 @@ class Instance:
         terms, symbols = len(self.values.terms), len(self.symbols.atoms)
         transmissions += self._declare(self.outside.ghosts)
         self.outside.terms.update(list(self.values.terms)[terms:])
-        self.symbols.outside = (1 << len(self.symbols.atoms)) - (1 << symbols)
+        self.symbols.outside = numbered(symbols, len(self.symbols.atoms))
         script.section("What the adversary can take out of the transmissions")
         receptions = [r for s in (*self.strands, *self.outside.ghosts) for r in _receptions(s)]
         self.knowledge.analyse(transmissions, receptions, self._in_clear)
-        # What obligations are met from.
         self.generators = tuple(t for t in self.knowledge.algebraic_seen() if not self._is_held(t))
         for index, strand in enumerate(self.strands):
             self._run(strand)

@@ -1,87 +1,100 @@
-"""Numbers the atoms of an instance, so that the search can keep sets of them as bit masks."""
+"""Numbers the atoms of an instance, and sorts them by what is known of each beforehand.
+
+A *symbol* is such a number. Two symbols may turn out to be one atom, as `priv(A)` and `priv(B)`
+are if A is B. Those for which Z3 can choose this are *unifiable*.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, NewType
 
+from dhsmt.algebra.bitsets import EMPTY, BitSet, only, set_of
 from dhsmt.algebra.field import Rational
 from dhsmt.algebra.terms import Kind, Term
 from dhsmt.instance.values import Values
 
+Symbol = NewType("Symbol", int)
+SymbolSet = BitSet[Symbol]
+
 
 class Product(NamedTuple):
     coefficient: int
-    powers: tuple[tuple[int, int], ...]
-    symbols: int
+    powers: tuple[tuple[Symbol, int], ...]
+    symbols: SymbolSet
 
 
 class Form(NamedTuple):
-    """A normal form over numbered symbols."""
+    """A normal form over symbols."""
 
     num: tuple[Product, ...]
     den: tuple[Product, ...]
-    symbols: int
-
-
-def bits(mask: int) -> Iterator[int]:
-    while mask:
-        low = mask & -mask
-        yield low.bit_length() - 1
-        mask ^= low
+    symbols: SymbolSet
 
 
 class Symbols:
     def __init__(self, values: Values) -> None:
         self._values = values
         self.atoms: list[Term] = []
-        self.index: dict[Term, int] = {}
-        self.twins: list[int] = []  # the other symbols that may be the same atom
-        self.fresh = self.variables = self.keys = self.digests = self.logs = 0
-        self.regular = 0  # static keys that are regular in every execution
-        self.public = 0  # exponent variables that arrive in the clear
-        self.elements = 0  # logarithms of elements that the adversary has before a role uses them
-        self.outside = 0  # the ghosts' symbols
+        self.index: dict[Term, Symbol] = {}
+        self.unifiable: list[SymbolSet] = []  # for each, the others that may be the same atom
+        # Each symbol is in one of these five.
+        self.fresh: SymbolSet = EMPTY
+        self.variables: SymbolSet = EMPTY  # a received exponent, or a received element's logarithm
+        self.keys: SymbolSet = EMPTY
+        self.digests: SymbolSet = EMPTY  # hashes into the exponents
+        self.logs: SymbolSet = EMPTY  # the logarithms of hashes into a group
+        self.regular: SymbolSet = EMPTY  # static keys that are regular in every execution
+        # What the adversary has before any role uses it: exponents that arrive in the clear; and
+        # the logarithms of elements that do, or that are certified keys.
+        self.exponents_had: SymbolSet = EMPTY
+        self.elements_had: SymbolSet = EMPTY
+        self.outside: SymbolSet = EMPTY  # those of the summary strands
         self._forms: dict[Term, Form] = {}
 
     @property
-    def hashes(self) -> int:
+    def hashes(self) -> SymbolSet:
         return self.digests | self.logs
 
     def add(self, atom: Term, *, regular: bool, in_clear: bool) -> None:
-        index = self.index[atom] = len(self.atoms)
-        bit, twins = 1 << index, 0
-        for other, earlier in enumerate(self.atoms):
-            if earlier.kind is atom.kind and self._values.equal(earlier, atom):
-                self.twins[other] |= bit
-                twins |= 1 << other
+        self.index[atom] = Symbol(len(self.atoms))
+        new = only(self.index[atom])
+        others = [
+            self.index[earlier]
+            for earlier in self.atoms
+            if earlier.kind is atom.kind and self._values.equal(earlier, atom)
+        ]
+        for other in others:
+            self.unifiable[other] |= new
         self.atoms.append(atom)
-        self.twins.append(twins)
+        self.unifiable.append(set_of(others))
         if atom.kind is Kind.PRIV:
-            self.keys |= bit
-            self.elements |= bit
-            self.regular |= bit * regular
+            self.keys |= new
+            self.elements_had |= new
+            if regular:
+                self.regular |= new
         elif atom.kind is Kind.DIGEST:
-            self.digests |= bit
+            self.digests |= new
         elif atom.kind is Kind.LOG:
-            self.logs |= bit
+            self.logs |= new
         elif atom in self._values.variables:
-            self.variables |= bit
-            self.elements |= bit * (in_clear and atom.kind is Kind.BASE)
-            self.public |= bit * (in_clear and atom.kind is Kind.SYMBOL)
+            self.variables |= new
+            if in_clear and atom.kind is Kind.BASE:
+                self.elements_had |= new
+            elif in_clear:
+                self.exponents_had |= new
         else:
-            self.fresh |= bit
+            self.fresh |= new
 
     def form(self, term: Term) -> Form:
         if term not in self._forms:
             value = term.rational
             num, den = self._products(value), self._products(value.denominator)
-            self._forms[term] = Form(num, den, sum(1 << self.index[a] for a in value.atoms))
+            self._forms[term] = Form(num, den, set_of(self.index[atom] for atom in value.atoms))
         return self._forms[term]
 
     def _products(self, polynomial: Rational[Term]) -> tuple[Product, ...]:
         products = []
         for c, atoms in polynomial.monomials():
             powers = tuple(sorted((self.index[atom], k) for atom, k in atoms))
-            products.append(Product(c, powers, sum(1 << symbol for symbol, _ in powers)))
+            products.append(Product(c, powers, set_of(symbol for symbol, _ in powers)))
         return tuple(sorted(products, key=lambda product: product.powers))

@@ -11,12 +11,19 @@ from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
+from dhsmt.algebra.bitsets import (
+    EVERYTHING,
+    members,
+    numbered,
+    set_of,
+    without,
+)
 from dhsmt.algebra.terms import Term, subterms
-from dhsmt.instance.bundle import Instance
+from dhsmt.instance.bundle import Generator, GeneratorSet, Instance
 from dhsmt.instance.knowledge import Obligation
-from dhsmt.instance.symbols import bits
+from dhsmt.instance.symbols import SymbolSet
 from dhsmt.search.facts import Equation, Facts, Situation
-from dhsmt.search.lemmas import Lemma, rederive
+from dhsmt.search.lemmas import Lemma, Minimiser
 from dhsmt.search.span import Span
 from dhsmt.solve.effort import Deadline
 
@@ -35,7 +42,7 @@ class Premises(NamedTuple):
     claims: tuple[Equation | Term, ...]  # a term is one that the adversary derives
     status: Terms
     regular: Terms
-    classes: tuple[Terms, ...]  # of the pinned atoms
+    classes: tuple[Terms, ...]  # of the identified atoms
     derivations: tuple[_Derivation, ...]  # earliest first
     generators: Terms  # those that the lemma took account of
 
@@ -62,21 +69,23 @@ def premises_of(lemma: Lemma) -> Premises:
     instance = situation.instance
     keys = {each: instance.symbols.atoms[key] for key, each in instance.registrations.items()}
 
-    def atoms(symbols: int) -> Terms:
-        return tuple(instance.symbols.atoms[symbol] for symbol in bits(symbols))
+    def atoms(symbols: SymbolSet) -> Terms:
+        return tuple(instance.symbols.atoms[symbol] for symbol in members(symbols))
 
     def derivation(obligation: Obligation) -> _Derivation:
-        unseen = tuple(instance.generators[i] for i in bits(facts.unseen[obligation]))
+        unseen = tuple(instance.generators[i] for i in members(facts.unseen[obligation]))
         subject = keys.get(obligation, obligation.term)
         return _Derivation(subject, atoms(facts.hidden[obligation]), unseen)
 
-    claims = (situation.constraints[index].claim for index in bits(facts.constraints))
+    claims = (situation.constraints[index].claim for index in members(facts.constraints))
     return Premises(
         tuple(claim.term if isinstance(claim, Obligation) else claim for claim in claims),
         atoms(facts.status),
-        atoms(situation.regular & (facts.status | facts.pinned)),
+        atoms(situation.regular & (facts.status | facts.identified)),
         tuple(
-            dict.fromkeys(atoms(situation.classes[s] & facts.pinned) for s in bits(facts.pinned))
+            dict.fromkeys(
+                atoms(situation.classes[s] & facts.identified) for s in members(facts.identified)
+            )
         ),
         tuple(map(derivation, sorted(facts.hidden, key=situation.time))),
         instance.generators,
@@ -91,7 +100,10 @@ def fits(premises: Premises, instance: Instance) -> bool:
 
 def adopt(premises: Premises, instance: Instance, span: Span, deadline: Deadline) -> Lemma | None:
     situation = _Stated(premises, instance, span)
-    return rederive(situation, situation.facts, situation.new, deadline)
+    minimiser = Minimiser(situation, deadline)
+    # The facts are minimal already, but for the generators that only this instance has.
+    lemma = minimiser.refute(situation.facts)
+    return lemma and minimiser.show_generators(lemma, situation.new)
 
 
 class _Stated(Situation):
@@ -100,12 +112,12 @@ class _Stated(Situation):
         for claim in premises.claims:
             self.constrain(claim if isinstance(claim, Equation) else self._obligation(claim))
         self.regular = self._symbols(premises.regular)
-        for members in map(self._symbols, premises.classes):
-            self.classes.update(dict.fromkeys(bits(members), members))
-        self.new = ~self._generators(premises.generators)
-        pinned = sum(1 << symbol for symbol in self.classes)
-        constraints = (1 << len(self.constraints)) - 1
-        self.facts = Facts(constraints, self._symbols(premises.status), pinned, {}, {})
+        for alike in map(self._symbols, premises.classes):
+            self.classes.update(dict.fromkeys(members(alike), alike))
+        self.new = without(EVERYTHING, self._generators(premises.generators))
+        identified = set_of(self.classes)
+        constraints = numbered(0, len(self.constraints))
+        self.facts = Facts(constraints, self._symbols(premises.status), identified, {}, {})
         for subject, hidden, unseen in premises.derivations:
             obligation = self._obligation(subject)
             self.facts.hidden[obligation] = self._symbols(hidden)
@@ -121,9 +133,9 @@ class _Stated(Situation):
         (term,) = instance.knowledge.pieces(subject)
         return instance.knowledge.obligations[str(instance.knowledge.known[term].happens)]
 
-    def _symbols(self, atoms: Terms) -> int:
-        return sum(1 << self.instance.symbols.index[atom] for atom in atoms)
+    def _symbols(self, atoms: Terms) -> SymbolSet:
+        return set_of(self.instance.symbols.index[atom] for atom in atoms)
 
-    def _generators(self, terms: Terms) -> int:
+    def _generators(self, terms: Terms) -> GeneratorSet:
         wanted = set(terms)
-        return sum(1 << i for i, term in enumerate(self.instance.generators) if term in wanted)
+        return set_of(Generator(i) for i, t in enumerate(self.instance.generators) if t in wanted)

@@ -3,16 +3,34 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import Protocol
 
+from dhsmt.algebra.bitsets import (
+    EMPTY,
+    members,
+    numbered,
+    only,
+    set_of,
+    union,
+    without,
+)
 from dhsmt.algebra.terms import Kind, Term
-from dhsmt.instance.bundle import Instance
+from dhsmt.instance.bundle import Generator, Instance
 from dhsmt.instance.formula import Compound, Formula
 from dhsmt.instance.knowledge import Obligation
-from dhsmt.instance.symbols import bits
+from dhsmt.instance.symbols import Symbol, SymbolSet
 from dhsmt.instance.values import ZERO
 from dhsmt.search.facts import Equation, Facts, Situation
-from dhsmt.search.solver import Model
 from dhsmt.search.span import Span
+from dhsmt.solve.rows import PremiseSet
+
+
+class Model(Protocol):
+    """Z3's values for the constants of an instance."""
+
+    def holds(self, formula: Formula) -> bool: ...
+    def time(self, term: str) -> Fraction: ...
+    def value(self, term: str) -> str: ...
 
 
 class Candidate(Situation):
@@ -20,10 +38,10 @@ class Candidate(Situation):
         super().__init__(instance, span)
         self.model = model
         self.relied_on: set[str] = set()
-        self.distinctions = 0  # the constraints that only keep hashes apart
-        self.occurring = 0
-        self.held_at: dict[int, Fraction] = {}
-        self._queue: list[int] = []
+        self.distinctions: PremiseSet = EMPTY  # the constraints that only keep hashes apart
+        self.occurring: SymbolSet = EMPTY
+        self.held_at: dict[Symbol, Fraction] = {}
+        self._queue: list[Symbol] = []
         self._values_of: dict[Term, Term | None] = {}
         self.justify(assumed)
         for strand in instance.strands:
@@ -39,7 +57,7 @@ class Candidate(Situation):
     def time(self, obligation: Obligation) -> Fraction:
         return self.model.time(obligation.time)
 
-    def is_harmless(self, generator: Term, hidden: int) -> bool:
+    def is_harmless(self, generator: Term, hidden: SymbolSet) -> bool:
         return not self.model.holds(self.matters(generator, hidden))
 
     def justify(self, formula: Formula, truth: bool = True) -> None:
@@ -104,11 +122,11 @@ class Candidate(Situation):
                     return  # an undefined term differs from any other
         self._mention(self.constrain(Equation(left, right, truth)).symbols)
 
-    def _mention(self, symbols: int) -> None:
-        self._queue += bits(symbols & ~self.occurring)
+    def _mention(self, symbols: SymbolSet) -> None:
+        self._queue += members(without(symbols, self.occurring))
         self.occurring |= symbols
 
-    def _seen_generators(self) -> dict[int, Fraction]:
+    def _seen_generators(self) -> dict[Generator, Fraction]:
         times = {}
         for index, generator in enumerate(self.instance.generators):
             seen = self.instance.knowledge.seen[generator]
@@ -116,24 +134,25 @@ class Candidate(Situation):
                 self.justify(seen.happens)
                 if generator not in self.instance.outside.terms:
                     self._mention(self.instance.symbols.form(generator).symbols)
-                times[index] = self.model.time(seen.time)
+                times[Generator(index)] = self.model.time(seen.time)
         return times
 
-    def _place(self, symbol: int) -> None:
+    def _place(self, symbol: Symbol) -> None:
         """Finds which atom the symbol is, whether it is a rogue's, and when it is held."""
         instance, atoms = self.instance, self.instance.symbols.atoms
-        atom, members = atoms[symbol], 1 << symbol
-        for twin in bits(instance.symbols.twins[symbol]):
-            if twin in self.classes:
-                same = instance.values.equal(atom, atoms[twin])
+        atom, alike = atoms[symbol], only(symbol)
+        for other in members(instance.symbols.unifiable[symbol]):
+            if other in self.classes:
+                same = instance.values.equal(atom, atoms[other])
                 first = len(self.constraints)
                 self.justify(same, self.model.holds(same))
-                if not self.model.holds(same):
-                    self.distinctions |= (1 << len(self.constraints)) - (1 << first)
-                members |= self.model.holds(same) << twin
-        self.classes.update(dict.fromkeys(bits(members), members))
+                if self.model.holds(same):
+                    alike |= only(other)
+                else:
+                    self.distinctions |= numbered(first, len(self.constraints))
+        self.classes.update(dict.fromkeys(members(alike), alike))
         if atom.kind is Kind.PRIV and self.model.holds(instance.regular(atom.args[0])):
-            self.regular |= 1 << symbol
+            self.regular |= only(symbol)
         held = instance.knowledge.held.get(atom)
         if held and self.model.holds(held.happens):
             self.justify(held.happens)
@@ -141,20 +160,17 @@ class Candidate(Situation):
 
     def _all_facts(self) -> Facts:
         symbols = self.instance.symbols
-        keys = self.occurring & symbols.keys & ~symbols.regular
+        keys = without(self.occurring & symbols.keys, symbols.regular)
         obligations = [c.claim for c in self.constraints if isinstance(c.claim, Obligation)]
-        obligations += [self.instance.registrations[key] for key in bits(keys)]
-        pinned = self.occurring & (symbols.keys | symbols.hashes)
-        facts = Facts((1 << len(self.constraints)) - 1, keys, pinned, {}, {})
-        atoms = self.occurring & ~symbols.variables & ~(symbols.keys & ~self.regular)
+        obligations += [self.instance.registrations[key] for key in members(keys)]
+        identified = self.occurring & (symbols.keys | symbols.hashes)
+        facts = Facts(numbered(0, len(self.constraints)), keys, identified, {}, {})
+        atoms = without(self.occurring, symbols.variables | without(symbols.keys, self.regular))
+        generators = numbered(0, len(self.instance.generators))
         for obligation in obligations:
             time = self.time(obligation)
-            hidden, unseen = atoms, (1 << len(self.instance.generators)) - 1
-            for symbol, held in self.held_at.items():
-                if held < time:
-                    hidden &= ~self.classes[symbol]
-            for index, seen in self._seen_at.items():
-                if seen < time:
-                    unseen &= ~(1 << index)
-            facts.hidden[obligation], facts.unseen[obligation] = hidden, unseen
+            held = union([self.classes[s] for s, when in self.held_at.items() if when < time])
+            seen = set_of([generator for generator, when in self._seen_at.items() if when < time])
+            facts.hidden[obligation] = without(atoms, held)
+            facts.unseen[obligation] = without(generators, seen)
         return facts

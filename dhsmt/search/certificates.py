@@ -5,23 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import cast
 
+from dhsmt.algebra.bitsets import (
+    members,
+)
 from dhsmt.algebra.terms import Term
 from dhsmt.certify import cases
 from dhsmt.certify import lemma as data
 from dhsmt.certify.certificate import Case, Certificate, Span, Step
 from dhsmt.instance.knowledge import Obligation
-from dhsmt.instance.symbols import bits
 from dhsmt.search import proof
 from dhsmt.search.lemmas import Lemma
 from dhsmt.search.meaning import Meaning, plain
-from dhsmt.solve.poly import Poly, members, power
+from dhsmt.solve.monomials import (
+    power,
+    variables_in,
+)
+from dhsmt.solve.poly import Poly
 from dhsmt.solve.rows import Row
 
 
 def facts_of(lemma: Lemma, meaning: Meaning) -> Iterator[data.Fact]:
     situation, facts, places = lemma.relaxation.situation, lemma.relaxation.used, meaning.places
     instance = situation.instance
-    for index in bits(facts.constraints):
+    for index in members(facts.constraints):
         claim = situation.constraints[index].claim
         if isinstance(claim, Obligation):
             yield data.Known(places[claim.term])
@@ -31,35 +37,34 @@ def facts_of(lemma: Lemma, meaning: Meaning) -> Iterator[data.Fact]:
             yield from (data.Defined(places[side]) for side in (claim.left, claim.right))
     for key, is_regular in situation.statuses(facts):
         yield data.Regular(key, is_regular)
-    for symbol, twin, same in situation.coincidences(facts):
-        yield data.Same(symbol, twin, same)
+    for symbol, other, same in situation.coincidences(facts):
+        yield data.Same(symbol, other, same)
     for obligation, hidden in facts.hidden.items():
         moment = _moment(obligation, meaning)
-        yield from (data.NotHeld(symbol, moment) for symbol in bits(hidden))
-        for generator in (instance.generators[i] for i in bits(facts.unseen[obligation])):
-            yield data.NotSeen(places[generator], moment, situation.risks(generator, hidden))
+        yield from (data.NotHeld(symbol, moment) for symbol in members(hidden))
+        for generator in (instance.generators[i] for i in members(facts.unseen[obligation])):
+            yield data.NotSeen(places[generator], moment, situation.collisions(generator, hidden))
 
 
 def certificate_of(lemma: Lemma, meaning: Meaning) -> Certificate:
     relaxation, system = lemma.relaxation, lemma.relaxation.system
     spans = (
         Span(
-            _moment(obligation, meaning),
-            frozenset(bits(level.hidden)),
-            tuple(meaning.places[cast(Term, term)] for _, term in level.exponents),
+            _moment(each.obligation, meaning),
+            frozenset(members(each.hidden)),
+            tuple(meaning.places[cast(Term, term)] for _, term in each.exponents),
             {
                 unknown: (_polynomial(above), _polynomial(below))
-                for unknown, (above, below) in zip(level.unknowns, basis, strict=True)
+                for unknown, (above, below) in each.basis.items()
             },
         )
-        for obligation, level, basis in relaxation.derivations
+        for each in relaxation.derivations
     )
-    variable_of = {symbol: relaxation.variable_of(symbol) for symbol in bits(relaxation.symbols)}
     return Certificate(
         facts=tuple(facts_of(lemma, meaning)),
         variables=relaxation.variables,
-        variable_of={symbol: v for symbol, v in variable_of.items() if v is not None},
-        atoms=frozenset(members(system.atoms)),
+        variable_of=dict(sorted(relaxation.variable_of.items())),
+        atoms=frozenset(variables_in(system.atoms)),
         spans=tuple(spans),
         zero=tuple(_polynomial(fact.poly) for fact in system.zero),
         nonzero=tuple(_polynomial(fact.poly) for fact in system.nonzero),
@@ -99,11 +104,11 @@ def _steps(contradiction: Row) -> tuple[Step, ...]:
             row.vanishes,
             row.rule,
             tuple(numbers[premise] for premise in row.premises),
-            row.detail,
+            cast(int, row.detail),
         )
         for row in numbers
     )
 
 
 def _polynomial(p: Poly) -> data.Polynomial:
-    return {tuple((v, power(m, v)) for v in reversed(members(m))): c for m, c in p.items()}
+    return {tuple((v, power(m, v)) for v in reversed(variables_in(m))): c for m, c in p.items()}

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+from typing import cast
+
+from dhsmt.algebra.bitsets import (
+    members,
+)
 from dhsmt.algebra.field import Rational
 from dhsmt.algebra.terms import Kind, Term, make
 from dhsmt.instance.knowledge import Obligation
-from dhsmt.instance.symbols import bits
-from dhsmt.search.lemmas import Realised
+from dhsmt.search.judgement import Realised
 from dhsmt.search.relaxation import Base
 from dhsmt.solve.choose import assignments
+from dhsmt.solve.monomials import (
+    Variable,
+)
 
 Combination = list[tuple[Base, Rational[Term]]]
 
@@ -27,8 +34,8 @@ class Coefficients:
             if isinstance(source, Term):
                 self.meaning[placeholder] = source
                 continue
-            assert isinstance(source, int)
-            held = [s for s in bits(relaxation.atom_symbols[source]) if s in candidate.held_at]
+            same = relaxation.atom_symbols[cast(Variable, source)]
+            held = [s for s in members(same) if s in candidate.held_at]
             if held:
                 earliest = min(held, key=candidate.held_at.__getitem__)
                 self.meaning[placeholder] = candidate.instance.symbols.atoms[earliest]

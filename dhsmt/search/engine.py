@@ -14,8 +14,8 @@ from dhsmt.protocol.model import Goal, Protocol
 from dhsmt.search.bank import Premises
 from dhsmt.search.extract import extract
 from dhsmt.search.finding import Argument, Finding, Share
+from dhsmt.search.judgement import Realised
 from dhsmt.search.ladder import Ladder
-from dhsmt.search.lemmas import Realised
 from dhsmt.search.multisets import within
 from dhsmt.search.problem import Problem
 from dhsmt.search.proof import prove

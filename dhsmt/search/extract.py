@@ -9,6 +9,9 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import NamedTuple
 
+from dhsmt.algebra.bitsets import (
+    members,
+)
 from dhsmt.algebra.field import Rational
 from dhsmt.algebra.terms import BOX, Kind, Sort, Term, exponent, subterms
 from dhsmt.attack.model import Attack, Certify, Compute, Event, Reveal, Run, Take
@@ -16,12 +19,11 @@ from dhsmt.instance.formula import NEVER, Moment, conj
 from dhsmt.instance.goals import EncodedGoal, Query
 from dhsmt.instance.knowledge import Obligation, Transmission, Way, is_public
 from dhsmt.instance.strands import Strand
-from dhsmt.instance.symbols import bits
 from dhsmt.protocol.model import LONG_TERM_SECRETS
 from dhsmt.protocol.quote import GENERATOR, Quoter, product_of_powers
 from dhsmt.search.cast import Cast, cast_of
 from dhsmt.search.coefficients import Coefficients
-from dhsmt.search.lemmas import Realised
+from dhsmt.search.judgement import Realised
 from dhsmt.search.relaxation import Base
 from dhsmt.syntax.tree import Expr, call, member, name
 from dhsmt.syntax.unparse import unparse
@@ -241,7 +243,7 @@ class _Writer:
         atoms, held_at = self._instance.symbols.atoms, self._candidate.held_at
         if atoms[base].kind is Kind.PRIV:
             return call("pub", self._cast.principal(atoms[base].args[0]))
-        held = (symbol for symbol in bits(self._candidate.classes[base]) if symbol in held_at)
+        held = (symbol for symbol in members(self._candidate.classes[base]) if symbol in held_at)
         return self._held(atoms[min(held, key=held_at.__getitem__)])
 
     def _placeholder(self, term: Term) -> Expr | None:

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
+from dhsmt.algebra.bitsets import EMPTY, has, is_subset, members, numbered, union, without
 from dhsmt.algebra.terms import Kind, Term
-from dhsmt.instance.bundle import Instance
+from dhsmt.instance.bundle import GeneratorSet, Instance
 from dhsmt.instance.formula import Formula, any_of, conj, neg
 from dhsmt.instance.knowledge import Obligation
-from dhsmt.instance.symbols import bits
+from dhsmt.instance.symbols import Symbol, SymbolSet
 from dhsmt.instance.values import ZERO
 from dhsmt.search.span import Span
+from dhsmt.solve.rows import PremiseSet
 
 
 class Equation(NamedTuple):
@@ -25,26 +27,28 @@ class Equation(NamedTuple):
 class Constraint(NamedTuple):
     claim: Equation | Obligation
     literal: Formula
-    symbols: int
+    symbols: SymbolSet
 
 
 class Facts(NamedTuple):
-    """Some of a situation's facts, as bit masks. What is left out goes the adversary's way."""
+    """Some of a situation's facts. What is left out goes the adversary's way."""
 
-    constraints: int
-    status: int  # static keys, each regular or rogue as in the situation
-    pinned: int  # keys and hashes that coincide among themselves just as in the situation
+    constraints: PremiseSet  # by their places in the situation
+    status: SymbolSet  # static keys, each regular or a rogue's as in the situation
+    # Keys and hashes that are equal or distinct among themselves, as in the situation. For a key,
+    # its status is stated too. Any other is *unidentified*: it may be any atom of its kind.
+    identified: SymbolSet
     # For each obligation: the symbols not held, and the generators not seen, by its time.
-    hidden: dict[Obligation, int]
-    unseen: dict[Obligation, int]
+    hidden: dict[Obligation, SymbolSet]
+    unseen: dict[Obligation, GeneratorSet]
 
     def within(self, other: Facts) -> bool:
         return (
-            not self.constraints & ~other.constraints
-            and not self.pinned & ~other.pinned
-            and not self.status & ~(other.status | other.pinned)
-            and all(not mask & ~other.hidden.get(o, 0) for o, mask in self.hidden.items())
-            and all(not mask & ~other.unseen.get(o, 0) for o, mask in self.unseen.items())
+            is_subset(self.constraints, other.constraints)
+            and is_subset(self.identified, other.identified)
+            and is_subset(self.status, other.status | other.identified)
+            and all(is_subset(own, other.hidden.get(o, EMPTY)) for o, own in self.hidden.items())
+            and all(is_subset(own, other.unseen.get(o, EMPTY)) for o, own in self.unseen.items())
         )
 
 
@@ -55,8 +59,8 @@ class Situation(ABC):
         self.instance = instance
         self.span = span
         self.constraints: list[Constraint] = []
-        self.regular = 0
-        self.classes: dict[int, int] = {}  # the occurring symbols that are the same atom as each
+        self.regular: SymbolSet = EMPTY
+        self.classes: dict[Symbol, SymbolSet] = {}  # for each that occurs, those that are its atom
 
     @abstractmethod
     def time(self, obligation: Obligation) -> Fraction:
@@ -72,60 +76,67 @@ class Situation(ABC):
                 # Terms also differ if one is undefined, which says nothing about their numerators.
                 below = filter(None, map(values.denominator, terms))
                 literal = conj(neg(literal), *(neg(values.equal(each, ZERO)) for each in below))
-        symbols = 0
-        for term in terms:
-            symbols |= self.instance.symbols.form(term).symbols
+        symbols = union([self.instance.symbols.form(term).symbols for term in terms])
         self.constraints.append(Constraint(claim, literal, symbols))
         return self.constraints[-1]
 
     def literals(self, facts: Facts) -> list[Formula]:
-        """These facts as formulas."""
+        """These facts as formulas. A lemma is sound only if they say all that its system used."""
         instance, atoms = self.instance, self.instance.symbols.atoms
-        literals = [self.constraints[index].literal for index in bits(facts.constraints)]
+        literals = [self.constraints[index].literal for index in members(facts.constraints)]
         for key, is_regular in self.statuses(facts):
             regular = instance.regular(atoms[key].args[0])
             literals.append(regular if is_regular else neg(regular))
-        for symbol, twin, is_same in self.coincidences(facts):
-            same = instance.values.equal(atoms[symbol], atoms[twin])
+        for symbol, other, is_same in self.coincidences(facts):
+            same = instance.values.equal(atoms[symbol], atoms[other])
             literals.append(same if is_same else neg(same))
         for obligation, hidden in facts.hidden.items():
-            moments = [instance.knowledge.held[atoms[symbol]] for symbol in bits(hidden)]
+            moments = [instance.knowledge.held[atoms[symbol]] for symbol in members(hidden)]
             literals += [neg(moment.before(obligation.time)) for moment in moments]
-            for index in bits(facts.unseen.get(obligation, 0)):
+            for index in members(facts.unseen.get(obligation, EMPTY)):
                 generator = instance.generators[index]
                 seen = instance.knowledge.seen[generator].before(obligation.time)
                 literals.append(neg(conj(seen, self.matters(generator, hidden))))
         return literals
 
-    def statuses(self, facts: Facts) -> Iterator[tuple[int, bool]]:
+    def statuses(self, facts: Facts) -> Iterator[tuple[Symbol, bool]]:
         """Each key of which the facts say whether it is regular, and whether it is."""
         symbols = self.instance.symbols
-        for key in bits((facts.status | facts.pinned) & symbols.keys & ~symbols.regular):
-            yield key, bool(self.regular >> key & 1)
+        stated = (facts.status | facts.identified) & symbols.keys
+        for key in members(without(stated, symbols.regular)):
+            yield key, has(self.regular, key)
 
-    def coincidences(self, facts: Facts) -> Iterator[tuple[int, int, bool]]:
+    def coincidences(self, facts: Facts) -> Iterator[tuple[Symbol, Symbol, bool]]:
         """Each two symbols of which the facts say whether they are one atom, and whether so."""
-        for symbol in bits(facts.pinned):
-            earlier = facts.pinned & (1 << symbol) - 1
-            for twin in bits(self.instance.symbols.twins[symbol] & earlier):
-                yield symbol, twin, bool(self.classes[symbol] >> twin & 1)
+        for symbol in members(facts.identified):
+            earlier = facts.identified & numbered(0, symbol)
+            for other in members(self.instance.symbols.unifiable[symbol] & earlier):
+                yield symbol, other, has(self.classes[symbol], other)
 
-    def matters(self, generator: Term, hidden: int) -> Formula:
+    def matters(self, generator: Term, hidden: SymbolSet) -> Formula:
         """False only if the generator is an exponent in the field that lacks these atoms."""
         atoms, equal = self.instance.symbols.atoms, self.instance.values.equal
-        risks = self.risks(generator, hidden)
-        return risks is None or any_of(equal(atoms[own], atoms[twin]) for own, twin in risks)
+        pairs = self.collisions(generator, hidden)
+        return pairs is None or any_of(equal(atoms[own], atoms[other]) for own, other in pairs)
 
-    def risks(self, generator: Term, hidden: int) -> tuple[tuple[int, int], ...] | None:
-        """An exponent of an unrelated strand can tell no secret, unless one of its hashes is a
-        hidden one. These are the pairs that might be; None for any other generator."""
+    def collisions(
+        self, generator: Term, hidden: SymbolSet
+    ) -> tuple[tuple[Symbol, Symbol], ...] | None:
+        """For an exponent of an unrelated strand: each atom of it, with each hidden one that it may
+        be. If it is none of them, the exponent lies in the field. None for any other generator."""
         symbols = self.instance.symbols
         own = symbols.form(generator).symbols
-        anything = symbols.variables & ~symbols.public | symbols.keys & ~symbols.regular
-        if generator.kind is not Kind.EXP or own & (hidden | anything | symbols.outside):
+        # These need not be atoms at all, so no comparison of atoms shows them to be harmless.
+        chosen = without(symbols.variables, symbols.exponents_had)
+        chosen |= without(symbols.keys, symbols.regular)
+        if generator.kind is not Kind.EXP or own & (hidden | chosen | symbols.outside):
             return None
-        return tuple((s, twin) for s in bits(own) for twin in bits(symbols.twins[s] & hidden))
+        return tuple(
+            (symbol, other)
+            for symbol in members(own)
+            for other in members(symbols.unifiable[symbol] & hidden)
+        )
 
-    def is_harmless(self, generator: Term, hidden: int) -> bool:
+    def is_harmless(self, generator: Term, hidden: SymbolSet) -> bool:
         """Whether it is known not to matter. If so, it may be counted as unseen."""
         return False

@@ -1,24 +1,40 @@
-"""Judges a candidate: it is realised, or a lemma excludes its whole family.
+"""Lemmas: facts that cannot all be true, and the search for the fewest.
 
-A lemma says that some facts cannot all be true. The fewer they are, the more bundles it covers,
-so each fact is dropped in turn, and stays out if the more generous adversary is still refuted.
+The fewer they are, the more bundles a lemma covers. So each fact is dropped in turn, and stays out
+if the more generous adversary is still refuted. That is deletion-based minimising of a core.
+
+Soundness does not rest on which facts are tried. A lemma is made only in `refute`, from a system
+that has just been refuted, and its clause is read from that system's own facts.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TypeVar
 
+from dhsmt.algebra.bitsets import (
+    EMPTY,
+    EVERYTHING,
+    BitSet,
+    has,
+    is_subset,
+    members,
+    only,
+    size,
+    union,
+    without,
+)
+from dhsmt.instance.bundle import Generator, GeneratorSet
 from dhsmt.instance.formula import Formula, all_of, neg
 from dhsmt.instance.knowledge import Obligation
-from dhsmt.instance.symbols import bits
-from dhsmt.instance.values import show
-from dhsmt.search.candidate import Candidate
+from dhsmt.instance.symbols import SymbolSet
 from dhsmt.search.facts import Facts, Situation
 from dhsmt.search.relaxation import Relaxation
 from dhsmt.solve.effort import Budget, Deadline, Exhausted
 from dhsmt.solve.eliminate import decide
-from dhsmt.solve.system import Refuted, Solved, Undecided
+from dhsmt.solve.system import Refuted
+
+T = TypeVar("T", bound=int)
 
 # Giving up on a relaxed system only makes a lemma less general.
 # A smaller one seldom needs much more work than the last that was refuted.
@@ -26,13 +42,6 @@ _MOST_WORK = 30_000
 _LEAST_WORK = 1_000
 _FEW_CONSTRAINTS = 5  # so few that the refutation used are seldom more than it needs
 _WORK_PER_VARIABLE = 10  # to write a system
-_LONGEST_SHOWN = 30
-
-
-class Realised(NamedTuple):
-    candidate: Candidate
-    relaxation: Relaxation
-    solved: Solved
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,54 +54,11 @@ class Lemma:
         return neg(all_of(self.relaxation.situation.literals(self.relaxation.used)))
 
 
-class Open(NamedTuple):
-    """The algebra could not decide. The clause sets this case aside, and is no lemma."""
+class Minimiser:
+    """Refutes sets of one situation's facts, and makes them smaller."""
 
-    clause: Formula
-    reason: str
-
-
-def judge(candidate: Candidate, deadline: Deadline, generalise: bool) -> Realised | Lemma | Open:
-    core = _Core(candidate, deadline)
-    everything = candidate.facts
-    obtainable = candidate.instance.symbols.hashes | sum(1 << s for s in candidate.held_at)
-    no_hashes = everything._replace(
-        constraints=everything.constraints & ~candidate.distinctions,
-        pinned=everything.pinned & ~candidate.instance.symbols.hashes,
-    )
-    for facts in [no_hashes] + [everything] * (no_hashes != everything) if generalise else ():
-        if lemma := core.refute(facts):
-            return core.minimise(lemma, obtainable)
-    try:
-        relaxation = Relaxation(candidate, everything, exact=True)
-        outcome = decide(relaxation.system, Budget(deadline), exact=True)
-    except Exhausted:
-        reason = "the polynomials of one case grew too large"
-        return Open(neg(all_of(candidate.literals(everything))), reason)
-    if isinstance(outcome, Solved):
-        return Realised(candidate, relaxation, outcome)
-    if isinstance(outcome, Undecided):
-        shown = f"one with {len(outcome.poly):,} monomials"
-        if len(outcome.poly) <= _LONGEST_SHOWN:
-            shown = show(relaxation.term_of(outcome.poly)) + outcome.relation
-        reason = f"{outcome.cause}: {shown}"
-        return Open(neg(all_of(candidate.literals(relaxation.used))), reason)
-    lemma = Lemma(relaxation, outcome)
-    return core.minimise(lemma, obtainable) if generalise else lemma
-
-
-def rederive(situation: Situation, facts: Facts, new: int, deadline: Deadline) -> Lemma | None:
-    """For facts that are minimal already, but for the `new` generators that they call unseen."""
-    core = _Core(situation, deadline)
-    lemma = core.refute(facts)
-    return lemma and core.show_generators(lemma, new)
-
-
-class _Core:
-    """`_lemma` is only ever replaced by one whose facts have just been refuted."""
-
-    _lemma: Lemma
-    _facts: Facts
+    _lemma: Lemma  # the best so far
+    _facts: Facts  # its facts
 
     def __init__(self, situation: Situation, deadline: Deadline) -> None:
         self._situation = situation
@@ -102,6 +68,7 @@ class _Core:
         self._too_few: list[Facts] = []
 
     def refute(self, facts: Facts) -> Lemma | None:
+        """None shows nothing: it may have given up."""
         if any(map(facts.within, self._too_few)):
             return None
         budget = Budget(self._deadline, self._allowance)
@@ -117,69 +84,96 @@ class _Core:
         self._allowance = min(self._allowance, _LEAST_WORK + 2 * budget.spent)
         return Lemma(relaxation, outcome)
 
-    def minimise(self, lemma: Lemma, obtainable: int) -> Lemma:
+    def minimise(self, lemma: Lemma, obtainable: SymbolSet) -> Lemma:
+        """The `obtainable` atoms are those that the adversary may hold at some time."""
         self._lemma, self._facts = lemma, lemma.relaxation.facts
-        symbols = self._symbols
-        self._narrow()
-        for group in (symbols.hashes, symbols.keys):
-            self._try(pinned=self._facts.pinned & ~group)
-        self._narrow()
-        secret = 0  # with no twin to differ from, these are pinned only in order to be hidden
-        for symbol in _last_first(self._facts.pinned):
-            status = self._facts.status | (1 << symbol) & symbols.keys & ~symbols.regular
-            if not self._try(pinned=self._facts.pinned & ~(1 << symbol), status=status):
-                secret |= (not symbols.twins[symbol] & self._facts.pinned) << symbol
-        if not self._try(status=0):
-            for key in _several(self._facts.status & ~self._facts.pinned):
-                self._try(status=self._facts.status & ~(1 << key))
+        self._keep_what_was_used()
+        for kind in (self._symbols.hashes, self._symbols.keys):
+            self._try(self._facts._replace(identified=without(self._facts.identified, kind)))
+        self._keep_what_was_used()
+        secrets = self._drop_identities()
+        self._drop_statuses()
         self._facts = self._lemma.relaxation.used
-        self._try(constraints=self._facts.constraints & self._lemma.refutation.why())
-        if self._facts.constraints.bit_count() > _FEW_CONSTRAINTS:
-            for index in _last_first(self._facts.constraints):
-                self._try(constraints=self._facts.constraints & ~(1 << index))
-        for symbol in _several(_union(self._facts.hidden)):
-            if not secret >> symbol & 1:
-                self._try(hidden=_without(self._facts.hidden, 1 << symbol))
-        self.show_generators(self._lemma, -1)
+        self._drop_constraints()
+        self._give_atoms_away(kept=secrets)
+        self.show_generators(self._lemma, EVERYTHING)
         self._drop_timings(obtainable)
         return self._lemma
 
-    def show_generators(self, lemma: Lemma, generators: int) -> Lemma:
+    def show_generators(self, lemma: Lemma, generators: GeneratorSet) -> Lemma:
         """Lets the adversary see as many of these as can be."""
         self._lemma, self._facts = lemma, lemma.relaxation.used
-        for index in _last_first(_union(self._facts.unseen) & generators):
-            if self._is_tame(index):
-                self._try(unseen=_without(self._facts.unseen, 1 << index))
+        for generator in reversed(members(union(self._facts.unseen.values()) & generators)):
+            if not self._has_free_variable(generator):  # that would give the adversary anything
+                unseen = _each_without(self._facts.unseen, only(generator))
+                self._try(self._facts._replace(unseen=unseen))
         return self._lemma
 
-    def _narrow(self) -> None:
+    def _keep_what_was_used(self) -> None:
         """One leap to what the refutation seems to have used."""
         facts, relaxation, refutation = self._facts, self._lemma.relaxation, self._lemma.refutation
-        constraints, mentioned = facts.constraints & refutation.why(), 0
-        for index in bits(constraints):
-            mentioned |= self._situation.constraints[index].symbols
-        split = relaxation.symbols_of(refutation.split(relaxation.system.atoms))
-        hidden = _without(facts.hidden, ~(mentioned & (split | self._symbols.logs)))
-        pinned, status = facts.pinned & mentioned, facts.status & mentioned
-        if not self._try(constraints=constraints, hidden=hidden, pinned=pinned, status=status):
-            self._try(constraints=constraints)
+        constraints = facts.constraints & refutation.why()
+        mentioned = union(self._situation.constraints[i].symbols for i in members(constraints))
+        independent = relaxation.symbols_of(refutation.split(relaxation.system.atoms))
+        needed = mentioned & (independent | self._symbols.logs)
+        hidden = {obligation: symbols & needed for obligation, symbols in facts.hidden.items()}
+        status, identified = facts.status & mentioned, facts.identified & mentioned
+        if not self._try(Facts(constraints, status, identified, hidden, facts.unseen)):
+            self._try(facts._replace(constraints=constraints))
 
-    def _is_tame(self, generator: int) -> bool:
-        """One with a variable that the facts leave free would give the adversary anything."""
-        form = self._symbols.form(self._situation.instance.generators[generator])
-        free = self._symbols.variables & ~self._symbols.public & ~self._lemma.relaxation.symbols
-        return not form.symbols & free
+    def _drop_identities(self) -> SymbolSet:
+        """Returns those that must stay identified, though there is none to tell them from.
 
-    def _drop_timings(self, obtainable: int) -> None:
+        Such a one is identified only in order to be hidden.
+        """
+        symbols = self._symbols
+        secrets: SymbolSet = EMPTY
+        for symbol in reversed(members(self._facts.identified)):
+            facts = self._facts
+            status = facts.status | without(only(symbol) & symbols.keys, symbols.regular)
+            fewer = facts._replace(
+                identified=without(facts.identified, only(symbol)), status=status
+            )
+            if not self._try(fewer) and not symbols.unifiable[symbol] & facts.identified:
+                secrets |= only(symbol)
+        return secrets
+
+    def _drop_statuses(self) -> None:
+        if not self._try(self._facts._replace(status=EMPTY)):
+            for key in _if_several(without(self._facts.status, self._facts.identified)):
+                self._try(self._facts._replace(status=without(self._facts.status, only(key))))
+
+    def _drop_constraints(self) -> None:
+        used = self._facts.constraints & self._lemma.refutation.why()
+        self._try(self._facts._replace(constraints=used))
+        if size(self._facts.constraints) > _FEW_CONSTRAINTS:
+            for index in reversed(members(self._facts.constraints)):
+                fewer = without(self._facts.constraints, only(index))
+                self._try(self._facts._replace(constraints=fewer))
+
+    def _give_atoms_away(self, kept: SymbolSet) -> None:
+        for symbol in _if_several(union(self._facts.hidden.values())):
+            if not has(kept, symbol):
+                hidden = _each_without(self._facts.hidden, only(symbol))
+                self._try(self._facts._replace(hidden=hidden))
+
+    def _drop_timings(self, obtainable: SymbolSet) -> None:
         """An atom that the adversary can get may need to be hidden from only some obligations."""
-        for symbol in bits(_union(self._facts.hidden) & obtainable):
-            holders = [o for o, hidden in self._facts.hidden.items() if hidden >> symbol & 1]
-            for obligation in holders if len(holders) > 1 else ():
-                hidden = self._facts.hidden.get(obligation, 0) & ~(1 << symbol)
-                self._try(hidden=self._facts.hidden | {obligation: hidden})
+        for symbol in members(union(self._facts.hidden.values()) & obtainable):
+            barred = [o for o, hidden in self._facts.hidden.items() if has(hidden, symbol)]
+            for obligation in barred if len(barred) > 1 else ():
+                hidden = without(self._facts.hidden.get(obligation, EMPTY), only(symbol))
+                self._try(self._facts._replace(hidden=self._facts.hidden | {obligation: hidden}))
 
-    def _try(self, **changes: Any) -> bool:
-        facts = self._facts._replace(**changes)
+    def _has_free_variable(self, generator: Generator) -> bool:
+        """One that the adversary chooses, and that the facts say nothing about."""
+        symbols = self._symbols
+        variables = symbols.form(self._situation.instance.generators[generator]).symbols
+        bounded = symbols.exponents_had | self._lemma.relaxation.symbols
+        return not is_subset(variables & symbols.variables, bounded)
+
+    def _try(self, facts: Facts) -> bool:
+        """Goes on from these facts, if they are refuted too."""
         if facts == self._facts:
             return True
         if lemma := self.refute(facts):
@@ -187,20 +181,12 @@ class _Core:
         return lemma is not None
 
 
-def _last_first(mask: int) -> list[int]:
-    return list(bits(mask))[::-1]
+def _if_several(whole: BitSet[T]) -> tuple[T, ...]:
+    """Last first. To drop the only one has been tried, or is hopeless."""
+    return members(whole)[::-1] if size(whole) > 1 else ()
 
 
-def _several(mask: int) -> list[int]:
-    return _last_first(mask) if mask.bit_count() > 1 else []
-
-
-def _union(masks: dict[Obligation, int]) -> int:
-    union = 0
-    for mask in masks.values():
-        union |= mask
-    return union
-
-
-def _without(masks: dict[Obligation, int], dropped: int) -> dict[Obligation, int]:
-    return {obligation: mask & ~dropped for obligation, mask in masks.items()}
+def _each_without(
+    sets: dict[Obligation, BitSet[T]], dropped: BitSet[T]
+) -> dict[Obligation, BitSet[T]]:
+    return {obligation: without(whole, dropped) for obligation, whole in sets.items()}

@@ -7,6 +7,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from dhsmt.algebra.bitsets import (
+    has,
+    members,
+)
 from dhsmt.algebra.terms import Kind
 from dhsmt.certify import cases
 from dhsmt.certify import lemma as data
@@ -14,7 +18,7 @@ from dhsmt.instance.bundle import Instance
 from dhsmt.instance.formula import Formula, all_of, any_of, conj, neg
 from dhsmt.instance.goals import EncodedGoal
 from dhsmt.instance.strands import Strand
-from dhsmt.instance.symbols import Product, bits
+from dhsmt.instance.symbols import Product, Symbol
 from dhsmt.instance.values import ZERO
 from dhsmt.protocol.model import Pki
 
@@ -37,7 +41,7 @@ class Meaning:
         instance = self.instance
         forms = ((term, instance.symbols.form(term)) for term in self._terms)
         return data.Vocabulary(
-            symbols=tuple(map(self._symbol, range(len(instance.symbols.atoms)))),
+            symbols=tuple(map(self._symbol, instance.symbols.index.values())),
             values=tuple(
                 data.Value(term.kind is Kind.GROUP, (_polynomial(form.num), _polynomial(form.den)))
                 for term, form in forms
@@ -73,14 +77,15 @@ class Meaning:
             *(needs[need].met_by.get(strands[source], False) for need, source in question.meets),
         ]
 
-    def _symbol(self, index: int) -> data.Symbol:
-        symbols, bit = self.instance.symbols, 1 << index
+    def _symbol(self, symbol: Symbol) -> data.Symbol:
+        symbols = self.instance.symbols
+        in_clear = symbols.variables & (symbols.exponents_had | symbols.elements_had)
         return data.Symbol(
-            "fresh" if bit & symbols.fresh else _KINDS[symbols.atoms[index].kind],
-            twins=frozenset(bits(symbols.twins[index])),
-            regular=bool(bit & symbols.regular),
-            in_clear=bool(bit & symbols.variables & (symbols.public | symbols.elements)),
-            outside=bool(bit & symbols.outside),
+            "fresh" if has(symbols.fresh, symbol) else _KINDS[symbols.atoms[symbol].kind],
+            unifiable=frozenset(members(symbols.unifiable[symbol])),
+            regular=has(symbols.regular, symbol),
+            in_clear=has(in_clear, symbol),
+            outside=has(symbols.outside, symbol),
         )
 
     def _formula(self, fact: data.Fact) -> Formula:

@@ -12,7 +12,8 @@ from dhsmt.protocol.model import Goal
 from dhsmt.search.bank import Premises, adopt, fits, premises_of
 from dhsmt.search.candidate import Candidate
 from dhsmt.search.cast import cast_of
-from dhsmt.search.lemmas import Lemma, Open, Realised, judge
+from dhsmt.search.judgement import Open, Realised, judge
+from dhsmt.search.lemmas import Lemma
 from dhsmt.search.preferences import Wishes, broad_preferences, preferences
 from dhsmt.search.solver import Solver, SolverUnknown
 from dhsmt.search.span import Span

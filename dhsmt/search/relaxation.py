@@ -4,7 +4,7 @@ Every execution in which those facts are true gives a solution, so a refutation 
 all the facts, the converse holds too. Whatever the facts leave open goes the adversary's way:
 
 - an atom that is not hidden from an obligation is held, and a generator not excluded is seen;
-- a key or a hash that is not pinned is *loose*: it may be any atom of its kind;
+- a key or a hash that is not identified may be any atom of its kind;
 - a key of unknown status is a regular key, or whatever a rogue could have had certified;
 - a variable with no constraint is anything at all.
 
@@ -14,31 +14,50 @@ does, a coefficient of 0 for it meets the row. For an exponent, `solve/tower.py`
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 
-from dhsmt.algebra.field import Monomial, from_monomials
+from dhsmt.algebra.bitsets import EMPTY, EVERYTHING, has, members, only, set_of, union, without
+from dhsmt.algebra.field import from_monomials
 from dhsmt.algebra.terms import Kind, Term, exponent, make
+from dhsmt.instance.bundle import GeneratorSet
 from dhsmt.instance.knowledge import Obligation
-from dhsmt.instance.symbols import Form, Product, bits
+from dhsmt.instance.symbols import Form, Product, Symbol, SymbolSet
 from dhsmt.protocol.model import Pki
 from dhsmt.search.facts import Equation, Facts, Situation
 from dhsmt.search.span import View
 from dhsmt.solve import poly
-from dhsmt.solve.poly import ONE, Fraction, Poly, mask, members, support, unit
+from dhsmt.solve.monomials import (
+    CONSTANT,
+    Variable,
+    VariableSet,
+    as_monomial,
+    as_set,
+    power,
+    support,
+    variable_set,
+    variables_in,
+)
+from dhsmt.solve.poly import ONE, Fraction, Poly
+from dhsmt.solve.rows import PremiseSet
 from dhsmt.solve.system import Fact, Level, System
 
-# What a coefficient multiplies: a seen term, the element of a key or a LOG symbol, or None for
-# the generator g (and for 1, among the exponents).
-Base = Term | int | None
+# What a coefficient multiplies: a seen term, the element of a key or of a hash into the group, or
+# None for the generator g (and for 1, among the exponents).
+Base = Term | Symbol | None
 
 
-class Derivation(NamedTuple):
-    """How the system lets the adversary meet an obligation."""
+@dataclass
+class Derivation:
+    """How the system lets the adversary meet an obligation: by a combination of the `basis`.
+
+    Its coefficients lie in the field of the `exponents`, and of all atoms but the `hidden` ones.
+    """
 
     obligation: Obligation
-    level: Level  # what it hides are symbols, not yet variables
-    basis: list[Fraction]  # what each of its unknowns multiplies
+    hidden: SymbolSet
+    exponents: list[tuple[Fraction, Hashable]] = field(default_factory=list)  # with their terms
+    basis: dict[Variable, Fraction] = field(default_factory=dict)  # by its coefficient
 
 
 class Relaxation:
@@ -46,146 +65,162 @@ class Relaxation:
 
     def __init__(self, situation: Situation, facts: Facts, *, exact: bool = False) -> None:
         self.situation = situation
+        self.facts = facts
         self._instance = situation.instance
         self._symbols = symbols = situation.instance.symbols
-        self.facts = facts
         self._exact = exact
-        status = facts.status | facts.pinned & symbols.keys
-        self._regular = symbols.regular | status & situation.regular
-        self._rogue = status & ~situation.regular
-        self._atoms = (symbols.fresh | facts.pinned) & ~self._rogue
-        # What may be more than an atom or a member of the adversary's field, once a role uses it.
-        self._unbounded = symbols.variables & ~symbols.public
+        stated_keys = facts.status | facts.identified & symbols.keys
+        self._regular = symbols.regular | stated_keys & situation.regular
+        self._rogue = without(stated_keys, situation.regular)
+        # These are independent: a fresh value always is, and the facts tell the others apart.
+        self._atoms = without(symbols.fresh | facts.identified, self._rogue)
+        # An exponent that came in the clear was in the adversary's field, and so was a rogue's key
+        # that came with proof of possession. Anything else that it chooses may be any value.
+        self._arbitrary = without(symbols.variables, symbols.exponents_had)
         if self._instance.protocol.pki is Pki.OPEN:
-            self._unbounded |= symbols.keys & ~self._regular
+            self._arbitrary |= without(symbols.keys, self._regular)
         self.variables = 0
-        self._units: dict[int, int] = {}
+        self.variable_of: dict[Symbol, Variable] = {}  # for those that occur in the system
+        self.atom_symbols: dict[Variable, SymbolSet] = {}  # the symbols that each atom stands for
+        self._unidentified: dict[Variable, SymbolSet] = {}  # with the symbols that each may be
+        self._uncertified: list[Symbol] = []
         self._fractions: dict[Form, Fraction] = {}
-        self._unregistered: list[int] = []
-        self._loose: dict[int, int] = {}
         self.derivations: list[Derivation] = []  # in the order of the system's levels
+        self.combinations: dict[Obligation, list[tuple[Variable, Base]]] = {}
         self.system = System()
         self.used = facts._replace(hidden={}, unseen={})  # the same system, from fewer facts
-        self.atom_symbols: dict[int, int] = {}  # the symbols that each atom stands for
-        self.combinations: dict[Obligation, list[tuple[int, Base]]] = {}
-        for index in bits(facts.constraints):
+        for index in members(facts.constraints):
             claim = situation.constraints[index].claim
             if isinstance(claim, Equation):
-                self._equate(claim, 1 << index)
+                self._equate(claim, only(index))
             else:
-                self._derive(claim, claim.term.kind, 1 << index)
-        while self._unregistered:
-            self._register(self._unregistered.pop())
+                self._derive(claim, claim.term.kind, only(index))
+        while self._uncertified:
+            self._certify(self._uncertified.pop())
         self._finish()
 
-    def unknowns(self) -> list[int]:
+    def unknowns(self) -> list[Variable]:
         """The coefficients first, with those of g last among them, and then the variables."""
         pairs = [pair for combination in self.combinations.values() for pair in combination]
         ordered = [u for u, _ in sorted(pairs, key=lambda pair: pair[1] is None)]
-        others = (v for v in range(self.variables) if v not in self.atom_symbols)
+        others = (v for v in map(Variable, range(self.variables)) if v not in self.atom_symbols)
         return list(dict.fromkeys([*ordered, *others]))
 
-    def symbols_of(self, atoms: int) -> int:
-        return sum(same for v, same in self.atom_symbols.items() if atoms & mask(v))
-
-    def variable_of(self, symbol: int) -> int | None:
-        return members(self._units[symbol])[0] if symbol in self._units else None
+    def symbols_of(self, atoms: VariableSet) -> SymbolSet:
+        return union(same for v, same in self.atom_symbols.items() if atoms & as_set(v))
 
     @property
-    def symbols(self) -> int:
+    def symbols(self) -> SymbolSet:
         """The symbols that occur in the system."""
-        return sum(1 << symbol for symbol in self._units)
+        return set_of(self.variable_of)
 
     def term_of(self, p: Poly) -> Term:
         """The polynomial as an exponent, with the adversary's coefficients called c1, c2, ..."""
-        atoms = {u: self._symbols.atoms[symbol] for symbol, u in self._units.items()}
-        for n, v in enumerate((v for v in members(support(p)) if unit(v) not in atoms), 1):
-            atoms[unit(v)] = make(Kind.SYMBOL, f"c{n}")
-        monomials: list[Monomial[Term]] = [
-            (c, tuple((atoms[unit(v)], poly.power(m, v)) for v in members(m))) for m, c in p.items()
-        ]
-        value = from_monomials(monomials)
-        return exponent(value)
+        atoms = {v: self._symbols.atoms[symbol] for symbol, v in self.variable_of.items()}
+        for n, v in enumerate((v for v in variables_in(support(p)) if v not in atoms), 1):
+            atoms[v] = make(Kind.SYMBOL, f"c{n}")
+        powers = {m: tuple((atoms[v], power(m, v)) for v in variables_in(m)) for m in p}
+        return exponent(from_monomials((c, powers[m]) for m, c in p.items()))
 
-    def _equate(self, equation: Equation, why: int) -> None:
-        (a, b), (c, d) = self._term(equation.left, why), self._term(equation.right, why)
+    def _equate(self, equation: Equation, why: PremiseSet) -> None:
+        """Both sides are defined, so multiplying by their denominators changes nothing."""
+        (a, b), (c, d) = self._defined(equation.left, why), self._defined(equation.right, why)
         difference = Fact(poly.add(poly.times(a, d), poly.times(c, b), -1), why)
         (self.system.zero if equation.holds else self.system.nonzero).append(difference)
 
-    def _register(self, key: int) -> None:
-        """The CA refuses g^0 and g, and under `pki pop` a rogue must know its exponent."""
-        log = {self._units[key]: 1}
-        self.system.nonzero += [Fact(log, 0), Fact(log | {0: -1}, 0)]
+    def _certify(self, key: Symbol) -> None:
+        """For a key that may be a rogue's. A regular one meets the same rows, by being public."""
+        log = poly.of_variable(self.variable_of[key])
+        # The CA refuses g^0 and g.
+        self.system.nonzero += [Fact(log, EMPTY), Fact(poly.add(log, ONE, -1), EMPTY)]
         obligation = self._instance.registrations[key]
         if self._instance.protocol.pki is Pki.OPEN:
-            self._derive(obligation, Kind.GROUP, 0)
-        else:  # a key of unknown status is a known exponent, or else a regular key
-            self._derive(obligation, Kind.EXP, 0, or_keys=not self._rogue >> key & 1)
+            self._derive(obligation, Kind.GROUP, EMPTY)
+        else:  # a rogue has to know its exponent
+            self._derive(obligation, Kind.EXP, EMPTY, may_be_regular=not has(self._rogue, key))
 
-    def _derive(self, obligation: Obligation, kind: Kind, why: int, or_keys: bool = False) -> None:
-        """The term is a combination of generators, with coefficients in the adversary's field."""
+    def _derive(
+        self, obligation: Obligation, kind: Kind, why: PremiseSet, *, may_be_regular: bool = False
+    ) -> None:
+        """Adds the row which says that the term lies in the adversary's span.
+
+        Leaving the row out is always sound, since it lets the adversary derive anything.
+        """
         symbols = self._symbols
-        stated = self.facts.hidden.get(obligation, 0) & self._atoms
-        hidden = self._same_atoms(stated) | self._atoms & symbols.logs
-        if not hidden and not self._exact:
+        stated = self.facts.hidden.get(obligation, EMPTY) & self._atoms
+        unheld = self._same_atoms(stated)
+        # To hold a hash into the group is to have the element, and never its logarithm.
+        derivation = Derivation(obligation, unheld | self._atoms & symbols.logs)
+        if not derivation.hidden and not self._exact:
             return
-        level = Level([], hidden, [])
-        elements = self._generators(obligation, kind, level, stated)
+        elements = self._generators(derivation, kind, stated)
         if elements is None:
             return
-        # Regular keys are public from the start; a hash into the group, once it is held.
-        public = symbols.keys * (kind is Kind.GROUP or or_keys)
-        public |= symbols.logs * (kind is Kind.GROUP) & ~self._same_atoms(stated)
-        elements += [(({self._unit(s): 1}, ONE), s) for s in bits(hidden & public)]
+        # The element of a key is public, and that of a hash once it is held. Only those of hidden
+        # atoms have to be listed: any other is g to a power that lies in the field.
+        public: SymbolSet = EMPTY
+        if kind is Kind.GROUP:
+            public = symbols.keys | without(symbols.logs, unheld)
+        elif may_be_regular:
+            public = symbols.keys
+        for symbol in members(derivation.hidden & public):
+            elements.append(((poly.of_variable(self._variable(symbol)), ONE), symbol))
         elements.append(((ONE, ONE), None))
-        num, den = self._term(obligation.term, why)
-        combination = self.combinations[obligation] = []
-        taken: list[Fraction] = []
+        self.system.zero.append(Fact(self._row(derivation, elements, why), why))
+        self.derivations.append(derivation)
+        self.used.hidden[obligation] = stated
+
+    def _row(
+        self, derivation: Derivation, elements: list[tuple[Fraction, Base]], why: PremiseSet
+    ) -> Poly:
+        """The numerator of the term less a combination of the elements, with new unknowns."""
+        num, den = self._defined(derivation.obligation.term, why)
+        combination = self.combinations[derivation.obligation] = []
         for (above, below), base in elements:
-            if (above, below) not in taken:
-                taken.append((above, below))
+            if (above, below) not in derivation.basis.values():
                 unknown = self._new_variable()
-                level.unknowns.append(unknown)
+                derivation.basis[unknown] = above, below
                 combination.append((unknown, base))
                 if den != ONE or below != ONE:
                     above = poly.times(above, den)
                     num, den = poly.times(num, below), poly.times(den, below)
-                own = unit(unknown)  # it is new, so no two monomials meet
+                own = as_monomial(unknown)  # it is new, so no two monomials meet
                 num = num | {m + own: -c for m, c in above.items()}
-        self.system.zero.append(Fact(num, why))
-        self.derivations.append(Derivation(obligation, level, taken))
-        self.used.hidden[obligation] = stated
+        return num
 
     def _generators(
-        self, obligation: Obligation, kind: Kind, level: Level, stated: int
+        self, derivation: Derivation, kind: Kind, stated: SymbolSet
     ) -> list[tuple[Fraction, Base]] | None:
-        """Adds the exponents that may be seen to the level, and returns the elements.
+        """Adds the exponents that may be seen to the derivation, and returns the elements.
 
         Returns None if outside strands may add to them without limit.
         """
-        symbols = self._symbols
-        loose = 0  # the symbols that may be hidden atoms
-        for symbol in bits(level.hidden):
-            loose |= symbols.twins[symbol] & ~self.facts.pinned
-        view = View(kind, level.hidden, loose, self._unbounded, self._exact)
-        unseen, excluded = self.facts.unseen.get(obligation, 0), 0
+        symbols, hidden = self._symbols, derivation.hidden
+        may_be_hidden = union([symbols.unifiable[symbol] for symbol in members(hidden)])
+        unidentified = without(may_be_hidden, self.facts.identified)
+        view = View(kind, hidden, unidentified, self._arbitrary, self._exact)
+        unseen = self.facts.unseen.get(derivation.obligation, EMPTY)
+        # The lemma has a literal for each that is left out, so it is void if that one helps.
+        excluded: GeneratorSet = EMPTY
         elements: list[tuple[Fraction, Base]] = []
-        for index, term, forms in self.situation.span.contributions(view):
-            if unseen >> index & 1:
-                excluded |= 1 << index
+        for generator, term, forms in self.situation.span.contributions(view):
+            if has(unseen, generator):
+                excluded |= only(generator)
             elif any(form.symbols & symbols.outside for form in forms):
-                return None
+                return (
+                    None  # such a symbol has a value for each strand, and no one variable will do
+                )
             elif term.kind is Kind.EXP and self.situation.is_harmless(term, stated):
-                excluded |= 1 << index
+                excluded |= only(generator)
             elif term.kind is Kind.EXP:
-                level.exponents.append((self._fraction(forms[0]), term))
+                derivation.exponents.append((self._fraction(forms[0]), term))
             else:
                 elements += [(self._fraction(form), term) for form in forms]
-        self.used.unseen[obligation] = excluded
+        self.used.unseen[derivation.obligation] = excluded
         return elements
 
-    def _term(self, term: Term, why: int) -> Fraction:
-        """For a term that the facts make defined."""
+    def _defined(self, term: Term, why: PremiseSet) -> Fraction:
+        """For a term of the facts. One that is known, equal, or said to differ has a value."""
         num, den = self._fraction(self._symbols.form(term))
         if den != ONE:
             self.system.nonzero.append(Fact(den, why))
@@ -201,43 +236,51 @@ class Relaxation:
     def _polynomial(self, products: Sequence[Product]) -> Poly:
         result: Poly = {}
         for c, powers, _ in products:
-            monomial = 0
+            monomial = CONSTANT
             for symbol, k in powers:
-                monomial += (self._units.get(symbol) or self._unit(symbol)) * k
+                monomial += as_monomial(self._variable(symbol)) * k
             result[monomial] = result.get(monomial, 0) + c
         return result if all(result.values()) else {m: c for m, c in result.items() if c}
 
-    def _unit(self, symbol: int) -> int:
-        if symbol not in self._units:
-            bit, variable = 1 << symbol, self._new_variable()
-            same = self._same_atoms(bit) if bit & self.facts.pinned else bit
-            self._units.update(dict.fromkeys(bits(same), unit(variable)))
-            if bit & self._atoms:
-                self.atom_symbols[variable] = same
-            elif bit & self._symbols.keys & ~self._regular:
-                self._unregistered.append(symbol)
-            elif not bit & self._symbols.variables:
-                self._loose[variable] = self._symbols.twins[symbol]
-        return self._units[symbol]
+    def _variable(self, symbol: Symbol) -> Variable:
+        """Symbols share a variable only if the facts say that they are one atom."""
+        if (variable := self.variable_of.get(symbol)) is not None:
+            return variable
+        variable, same = self._new_variable(), self._same_atoms(only(symbol))
+        self.variable_of.update(dict.fromkeys(members(same), variable))
+        if has(self._atoms, symbol):
+            self.atom_symbols[variable] = same
+        elif has(self._symbols.keys, symbol) and not has(self._regular, symbol):
+            self._uncertified.append(symbol)
+        elif not has(self._symbols.variables, symbol):
+            self._unidentified[variable] = self._symbols.unifiable[symbol]
+        return variable
 
-    def _same_atoms(self, symbols: int) -> int:
-        for symbol in bits(symbols & self.facts.pinned):
-            symbols |= self.situation.classes[symbol] & self.facts.pinned
+    def _same_atoms(self, symbols: SymbolSet) -> SymbolSet:
+        """These, and all that the facts say are the same as one of them."""
+        identified = self.facts.identified
+        for symbol in members(symbols & identified):
+            symbols |= self.situation.classes[symbol] & identified
         return symbols
 
-    def _new_variable(self) -> int:
+    def _new_variable(self) -> Variable:
         self.variables += 1
-        return self.variables - 1
+        return Variable(self.variables - 1)
 
     def _finish(self) -> None:
         """Turns sets of symbols into sets of atoms, now that all the atoms are numbered."""
 
-        def atoms(symbols: int) -> int:
-            return sum(mask(v) for v, same in self.atom_symbols.items() if same & symbols)
+        def atoms(symbols: SymbolSet) -> VariableSet:
+            return variable_set([v for v, same in self.atom_symbols.items() if same & symbols])
 
         system = self.system
-        system.atoms = atoms(-1)
-        system.loose = {v: system.atoms & ~atoms(twins) for v, twins in self._loose.items()}
+        system.atoms = atoms(EVERYTHING)
+        # An unidentified symbol differs from every atom that it is not unifiable with.
+        system.unidentified = {
+            variable: system.atoms & ~atoms(unifiable)
+            for variable, unifiable in self._unidentified.items()
+        }
         self.derivations.sort(key=lambda each: self.situation.time(each.obligation))
-        levels = (derivation.level for derivation in self.derivations)
-        system.levels = [Level(v.unknowns, atoms(v.hidden), v.exponents) for v in levels]
+        system.levels = [
+            Level(list(each.basis), atoms(each.hidden), each.exponents) for each in self.derivations
+        ]

@@ -1,74 +1,90 @@
 """What a seen element adds to the span of a relaxed adversary.
 
-All symbols but the `risky` ones lie in that adversary's field, so they are mere coefficients.
-Most elements of strands that a lemma does not care about add nothing, and so stay out of it.
+The *span* is all that the adversary can make: combinations of the logarithms that it has seen, with
+coefficients in its field. A *scalar* is a symbol that certainly lies in that field. Most elements
+of strands that a lemma does not care about are scalar multiples of what the adversary has anyway,
+and so stay out of the lemma. That is the indicator theorem.
+
+An element may be replaced by any others whose span holds it, since that only helps the adversary.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from functools import lru_cache, reduce
+from functools import lru_cache
 from itertools import product
 from math import prod
-from operator import or_
 from typing import NamedTuple
 
+from dhsmt.algebra.bitsets import EMPTY, has, is_subset, members, set_of, union
 from dhsmt.algebra.terms import Kind, Term
-from dhsmt.instance.bundle import Instance
-from dhsmt.instance.symbols import Form, Product, bits
+from dhsmt.instance.bundle import Generator, Instance
+from dhsmt.instance.symbols import Form, Product, Symbol, SymbolSet
 
 _MOST_VARIANTS = 32
-_ONE = (Product(1, (), 0),)
+_ONE = (Product(1, (), EMPTY),)
 
 
 class View(NamedTuple):
-    """How one obligation sees the symbols."""
+    """How one obligation sees the symbols. Those in none of the three sets are its scalars."""
 
     kind: Kind  # of what it derives
-    hidden: int
-    loose: int  # those that may be hidden atoms
-    unbounded: int  # those that may be more than an atom or a member of its field
+    hidden: SymbolSet
+    unidentified: SymbolSet  # each may be a hidden atom, and is otherwise a scalar
+    arbitrary: SymbolSet  # each may be any value at all, such as a received element's logarithm
     exact: bool  # whether generators are to be kept whole
+
+
+Contribution = tuple[Generator, Term, list[Form]]
 
 
 class Span:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._contributions: dict[View, list[tuple[int, Term, list[Form]]]] = {}
+        self._contributions: dict[View, list[Contribution]] = {}
         self._forms: dict[tuple[Term, View], list[Form]] = {}
 
-    def contributions(self, view: View) -> list[tuple[int, Term, list[Form]]]:
-        """Each generator that would add something, with its index and what it would add."""
+    def contributions(self, view: View) -> list[Contribution]:
+        """Each generator that would add something, with what it would add."""
         if view not in self._contributions:
             found = self._contributions[view] = []
             for index, term in enumerate(self._instance.generators):
+                # Nothing leads from an element to an exponent, but for hashes, which are atoms.
                 if term.kind in (view.kind, Kind.EXP) and (forms := self._added(term, view)):
-                    found.append((index, term, forms))
+                    found.append((Generator(index), term, forms))
         return self._contributions[view]
 
     def _added(self, term: Term, view: View) -> list[Form]:
         form = self._instance.symbols.form(term)
-        risky = (view.hidden | view.loose | view.unbounded) & form.symbols
-        if not risky or term.kind is Kind.EXP:
-            return [form] if risky else []
+        nonscalars = (view.hidden | view.unidentified | view.arbitrary) & form.symbols
+        if not nonscalars:  # it lies in the field, or is g to a power that does
+            return []
+        if term.kind is Kind.EXP:
+            return [form]
         # Most views agree on the few symbols that matter to one generator.
-        loose = view.loose & risky
-        hidden = view.hidden if loose else view.hidden & risky
-        key = term, View(Kind.GROUP, hidden, loose, view.unbounded & risky, view.exact)
+        unidentified = view.unidentified & nonscalars
+        hidden = view.hidden if unidentified else view.hidden & nonscalars
+        key = term, View(view.kind, hidden, unidentified, view.arbitrary & nonscalars, view.exact)
         if key not in self._forms:
-            self._forms[key] = self._element(form, risky, key[1])
+            self._forms[key] = self._element(form, nonscalars, key[1])
         return self._forms[key]
 
-    def _element(self, form: Form, risky: int, view: View) -> list[Form]:
+    def _element(self, form: Form, nonscalars: SymbolSet, view: View) -> list[Form]:
         symbols = self._instance.symbols
-        novel, outside = _novel_part(form, risky, symbols.elements), form.symbols & symbols.outside
-        if novel is None or (view.exact and not outside):
-            return [form] if novel else []
+        novel = _novel_part(form, nonscalars, symbols.elements_had)
+        if novel is None:
+            return []
+        outside = form.symbols & symbols.outside
+        if view.exact and not outside:
+            return [form]
         forms: list[Form] = []
-        for part in _each_monomial(novel, risky) if outside else [novel]:
-            if part.symbols & view.loose and not part.symbols & view.unbounded:
-                loose = bits(part.symbols & view.loose)
-                choices = tuple((symbol, symbols.twins[symbol] & view.hidden) for symbol in loose)
+        # An outside strand's scalars differ from one strand to the next, so each monomial counts.
+        for part in _each_monomial(novel, nonscalars) if outside else [novel]:
+            if part.symbols & view.unidentified and not part.symbols & view.arbitrary:
+                choices = tuple(
+                    (symbol, symbols.unifiable[symbol] & view.hidden)
+                    for symbol in members(part.symbols & view.unidentified)
+                )
                 forms += _variants(part, choices, symbols.keys)
             else:
                 forms.append(part)
@@ -76,14 +92,16 @@ class Span:
 
 
 @lru_cache(maxsize=4096)
-def _novel_part(form: Form, risky: int, had: int) -> Form | None:
-    """The element, less multiples of g and of the elements whose logarithms are `had`."""
-    if any(each.symbols & risky for each in form.den):
+def _novel_part(form: Form, nonscalars: SymbolSet, had: SymbolSet) -> Form | None:
+    """The element, less multiples of g and of the elements whose logarithms are `had`.
+
+    Those were in the span before it was sent. A scalar factor of the whole changes no span either.
+    """
+    if any(each.symbols & nonscalars for each in form.den):
         if len(form.num) == len(form.den) == 1:
-            above, below = _risky_part(form.num[0], risky), _risky_part(form.den[0], risky)
-            return _form((above,), (below,))
+            return _each_monomial(form, nonscalars)[0]
         return form
-    parts = {each: _risky_part(each, risky) for each in form.num}
+    parts = {each: _part_in(each, nonscalars) for each in form.num}
     parts = {each: part for each, part in parts.items() if not _is_had(part, had)}
     if not parts:
         return None
@@ -91,16 +109,21 @@ def _novel_part(form: Form, risky: int, had: int) -> Form | None:
 
 
 @lru_cache(maxsize=4096)
-def _variants(form: Form, choices: tuple[tuple[int, int], ...], had: int) -> tuple[Form, ...]:
-    """Each indicator that a monomial can have, when each loose symbol is one of its `choices`
-    among the hidden atoms, or else in the field. Any other form is its own only variant."""
-    options = {symbol: [None, *bits(atoms)] for symbol, atoms in choices}
+def _variants(
+    form: Form, choices: tuple[tuple[Symbol, SymbolSet], ...], had: SymbolSet
+) -> tuple[Form, ...]:
+    """Each indicator that a monomial can have. Any other form is its own only variant.
+
+    Each unidentified symbol is one of its `choices` among the hidden atoms, or else a scalar. So in
+    every execution the monomial is a scalar multiple of one of these.
+    """
+    options = {symbol: [None, *members(atoms)] for symbol, atoms in choices}
     if len(form.num) + len(form.den) > 2 or prod(map(len, options.values())) > _MOST_VARIANTS:
         return (form,)
     found = []
     for chosen in product(*options.values()):
         meaning = dict(zip(options, chosen, strict=True))
-        indicator: Counter[int] = Counter()
+        indicator: Counter[Symbol] = Counter()
         for sign, (monomial,) in ((1, form.num), (-1, form.den)):
             for symbol, k in monomial.powers:
                 if (atom := meaning.get(symbol, symbol)) is not None:
@@ -111,24 +134,26 @@ def _variants(form: Form, choices: tuple[tuple[int, int], ...], had: int) -> tup
     return tuple(dict.fromkeys(found))
 
 
-def _each_monomial(form: Form, risky: int) -> list[Form]:
-    """Elements whose span holds this one, and which keep only its risky symbols."""
+def _each_monomial(form: Form, nonscalars: SymbolSet) -> list[Form]:
+    """Elements with no scalars in them, whose span holds this one."""
     if len(form.den) > 1:
         return [form]
-    return [_form((_risky_part(p, risky),), (_risky_part(form.den[0], risky),)) for p in form.num]
+    below = _part_in(form.den[0], nonscalars)
+    return [_form((_part_in(each, nonscalars),), (below,)) for each in form.num]
 
 
 def _form(num: tuple[Product, ...], den: tuple[Product, ...]) -> Form:
-    return Form(num, den, reduce(or_, (each.symbols for each in (*num, *den))))
+    return Form(num, den, union(each.symbols for each in (*num, *den)))
 
 
-def _monomial(powers: dict[int, int]) -> Product:
-    return Product(1, tuple(sorted(powers.items())), sum(1 << symbol for symbol in powers))
+def _monomial(powers: dict[Symbol, int]) -> Product:
+    return Product(1, tuple(sorted(powers.items())), set_of(powers))
 
 
-def _risky_part(monomial: Product, risky: int) -> Product:
-    return _monomial({symbol: k for symbol, k in monomial.powers if risky >> symbol & 1})
+def _part_in(monomial: Product, symbols: SymbolSet) -> Product:
+    return _monomial({symbol: k for symbol, k in monomial.powers if has(symbols, symbol)})
 
 
-def _is_had(monomial: Product, had: int) -> bool:
-    return sum(k for _, k in monomial.powers) <= 1 and not monomial.symbols & ~had
+def _is_had(monomial: Product, had: SymbolSet) -> bool:
+    """Whether it is 1, or one of these logarithms."""
+    return sum(k for _, k in monomial.powers) <= 1 and is_subset(monomial.symbols, had)

@@ -7,13 +7,18 @@ from itertools import chain, count
 
 from dhsmt.algebra.field import A, Rational
 from dhsmt.solve import poly
-from dhsmt.solve.poly import ONE, Poly, members
+from dhsmt.solve.monomials import (
+    Variable,
+    power,
+    variables_in,
+)
+from dhsmt.solve.poly import ONE, Poly
 from dhsmt.solve.system import Solved
 
 
 def assignments(
-    solved: Solved, unknowns: Sequence[int], atoms: Mapping[int, Rational[A]]
-) -> Iterator[dict[int, Rational[A]]]:
+    solved: Solved, unknowns: Sequence[Variable], atoms: Mapping[Variable, Rational[A]]
+) -> Iterator[dict[Variable, Rational[A]]]:
     """A few solutions with as many zeros as possible. Earlier unknowns are zeroed first."""
     eliminated = {variable for variable, _ in solved.trail}
     nonzero = solved.nonzero
@@ -35,26 +40,28 @@ def assignments(
         yield values
 
 
-def evaluate(p: Poly, values: Mapping[int, Rational[A]]) -> Rational[A]:
+def evaluate(p: Poly, values: Mapping[Variable, Rational[A]]) -> Rational[A]:
     total: Rational[A] = Rational.number(0)
     for monomial, c in p.items():
-        variables = members(monomial)
+        variables = variables_in(monomial)
         if all(values[v] for v in variables):
             term: Rational[A] = Rational.number(c)
             for v in variables:
-                term *= values[v] ** poly.power(monomial, v)
+                term *= values[v] ** power(monomial, v)
             total += term
     return total
 
 
-def _given(nonzero: list[Poly], unknown: int, value: int) -> list[Poly] | None:
+def _given(nonzero: list[Poly], unknown: Variable, value: int) -> list[Poly] | None:
     """The disequations once the unknown has this value; None if one fails."""
-    fraction = ({0: value} if value else {}), ONE
+    fraction = poly.number(value), ONE
     remaining = [poly.substitute(p, unknown, fraction) for p in nonzero]
     return remaining if all(remaining) else None
 
 
-def _small_values(nonzero: list[Poly], unknowns: list[int], forks: int) -> Iterator[dict[int, int]]:
+def _small_values(
+    nonzero: list[Poly], unknowns: list[Variable], forks: int
+) -> Iterator[dict[Variable, int]]:
     """Three small values for each of the first `forks` unknowns, and one for the others."""
     if not unknowns:
         yield {}

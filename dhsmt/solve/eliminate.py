@@ -15,10 +15,28 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
+from dhsmt.algebra.bitsets import (
+    has,
+    only,
+    union,
+    without,
+)
 from dhsmt.solve import poly
 from dhsmt.solve.effort import Budget
-from dhsmt.solve.poly import ONE, Fraction, Poly, mask, members, support, unit
-from dhsmt.solve.rows import Row
+from dhsmt.solve.monomials import (
+    NO_VARIABLES,
+    Variable,
+    VariableSet,
+    as_monomial,
+    as_set,
+    is_linear_in,
+    linear_variables,
+    occurring_once,
+    support,
+    variables_in,
+)
+from dhsmt.solve.poly import ONE, Fraction, Poly
+from dhsmt.solve.rows import Premise, Row
 from dhsmt.solve.system import Outcome, Refuted, Solved, System, Tower, Undecided
 from dhsmt.solve.tower import towers
 
@@ -31,15 +49,14 @@ _SIZE = attrgetter("size")
 def decide(system: System, budget: Budget, *, exact: bool) -> Outcome:
     """A refutation is always sound. Only with `exact` is there a search for a solution.
 
-    That needs levels whose fields form a chain, and no loose variables.
+    That needs levels whose fields form a chain, and no unidentified variables.
     """
     refutations = []
     undecided = widened = None
-    premises = max((fact.why.bit_length() for fact in system.zero + system.nonzero), default=0)
+    given = variables_in(union(fact.why for fact in system.zero + system.nonzero))
+    spare = Premise(max(given, default=-1) + 1)
     for tower in towers(system, budget, widen=True):
-        outcome = _Eliminator(system.atoms, tower, budget).run(
-            premises, exact and not tower.widened
-        )
+        outcome = _Eliminator(system.atoms, tower, budget).run(spare, exact and not tower.widened)
         if isinstance(outcome, Row):
             refutations.append((tower, outcome))
         elif isinstance(outcome, Solved) or not exact:
@@ -51,16 +68,14 @@ def decide(system: System, budget: Budget, *, exact: bool) -> Outcome:
         return Refuted(refutations)
     # An attack may do without the exponents that are not understood.
     for tower in towers(system, budget, widen=False) if widened else ():
-        if isinstance(
-            outcome := _Eliminator(system.atoms, tower, budget).run(premises, True), Solved
-        ):
+        if isinstance(outcome := _Eliminator(system.atoms, tower, budget).run(spare, True), Solved):
             return outcome
     return undecided
 
 
 # Ordered by preference: whether the value might lie outside the unknown's field, whether the
 # coefficient may vanish, its size, the row's size, and the unknown.
-_Pivot = tuple[bool, bool, int, int, int]
+_Pivot = tuple[bool, bool, int, int, Variable]
 
 _IDEAL = (False, False, 1)
 
@@ -79,31 +94,31 @@ class _Case:
 
     zero: list[Row]
     nonzero: list[Row]
-    trail: list[tuple[int, Fraction]]
-    next_bit: int  # the premise that the next case split will stand for
+    trail: list[tuple[Variable, Fraction]]
+    spare: Premise  # the premise that the next case split will stand for
     exact: bool
 
     def without(self, row: Row) -> _Case:
         zero = [each for each in self.zero if each is not row]
-        return _Case(zero, self.nonzero, self.trail, self.next_bit, self.exact)
+        return _Case(zero, self.nonzero, self.trail, self.spare, self.exact)
 
 
 class _Eliminator:
-    def __init__(self, atoms: int, tower: Tower, budget: Budget) -> None:
+    def __init__(self, atoms: VariableSet, tower: Tower, budget: Budget) -> None:
         self._atoms = atoms
-        self._units = atoms | tower.loose
+        self._units = atoms | tower.unidentified  # none of them is zero
         self._tower = tower
         self._budget = budget
         self._pivots: dict[Row, _Pivot | None] = {}
         self._factors: dict[Row, list[Poly]] = {}
 
-    def run(self, premises: int, exact: bool) -> _Outcome:
+    def run(self, spare: Premise, exact: bool) -> _Outcome:
         tower = self._tower
         rows = [Row(p, True, "given", (), i, why) for i, (p, why) in enumerate(tower.zero)]
         # A disequation for each factor, since small polynomials are cheaper to substitute in.
         for i, (p, why) in enumerate(tower.nonzero):
             rows += [Row(f, False, "given", (), i, why) for f in (poly.factors(p) if p else [p])]
-        return self._solve(_Case([], [], [], 1 << premises, exact), *rows)
+        return self._solve(_Case([], [], [], spare, exact), *rows)
 
     def _solve(self, case: _Case, *rows: Row) -> _Outcome:
         """Decides the case with these rows added."""
@@ -129,7 +144,8 @@ class _Eliminator:
                 pivot, row = best, each
                 if pivot[:3] == _IDEAL:
                     break
-        lossy, may_vanish, _, _, variable = pivot or (True, True, 0, 0, 0)
+        lossy, may_vanish, _, _, variable = pivot or (True, True, 0, 0, Variable(0))
+        # A lossy pivot only frees its unknown from its field, which can lose no solution.
         if not lossy and not may_vanish:
             return self._eliminate(case, row, variable, ())
         if (factored := self._factor_some_row(case)) is not None:
@@ -169,46 +185,48 @@ class _Eliminator:
 
     def _branch(self, case: _Case, row: Row, factor: Poly, remainder: Poly) -> _Outcome:
         """Either the factor is zero, and the row comes down to `remainder`, or it is not."""
-        bit = case.next_bit
-        case = replace(case, next_bit=bit << 1)
-        zero, nonzero = (Row(factor, vanishes, "assumed", why=bit) for vanishes in (True, False))
+        assumption = case.spare
+        case = replace(case, spare=Premise(assumption + 1))
+        zero, nonzero = (
+            Row(factor, vanishes, "assumed", why=only(assumption)) for vanishes in (True, False)
+        )
         first = self._solve(case.without(row), zero, Row(remainder, True, "remainder", (row, zero)))
         if isinstance(first, Undecided):
             if not case.exact:
                 return first
-        elif isinstance(first, Solved) or not first.why & bit:
+        elif isinstance(first, Solved) or not has(first.why, assumption):
             return first
         second = self._solve(case, nonzero)
-        if not isinstance(second, Row) or not second.why & bit:
+        if not isinstance(second, Row) or not has(second.why, assumption):
             return second
         if isinstance(first, Undecided):
             return first
         both = Row(ONE, True, "cases", (zero, first, nonzero, second))
-        both.why &= ~bit
+        both.why = without(both.why, only(assumption))
         return both
 
     def _nonlinear(self, case: _Case) -> _Case | _Outcome | None:
         """Makes the rows triangular: no two keep the same leading unknown."""
-        leading: dict[int, Row] = {}
+        leading: dict[Variable, Row] = {}
         for row in case.zero:
             if poly.is_sum_of_squares(row.poly):  # Q(atoms) can be ordered
                 parts = [Row({m: 1}, True, "square", (row,)) for m in row.poly]
                 return self._add(case.without(row), parts)
-            variable = members(row.support & ~self._atoms)[0]
+            variable = variables_in(row.support & ~self._atoms)[0]
             if leading.setdefault(variable, row) is not row:
                 return self._reduce(case, variable, leading[variable], row)
         return None
 
-    def _reduce(self, case: _Case, variable: int, *rows: Row) -> _Case | _Outcome:
+    def _reduce(self, case: _Case, variable: Variable, *rows: Row) -> _Case | _Outcome:
         """One step of pseudo-division, which lowers the higher of the two degrees."""
         low, high = sorted(rows, key=lambda row: len(poly.coefficients(row.poly, variable)))
         lower, higher = (poly.coefficients(row.poly, variable) for row in (low, high))
         open_factors, _ = self._open_factors(self._factorise(lower[-1]), case)
         if open_factors:
-            top = poly.times(lower[-1], {unit(variable) * (len(lower) - 1): 1})
+            top = poly.times(lower[-1], {as_monomial(variable) * (len(lower) - 1): 1})
             return self._branch(case, low, open_factors[0], poly.add(low.poly, top, -1))
         self._budget.spend(len(low.poly) * len(high.poly))
-        multiple = poly.times(higher[-1], {unit(variable) * (len(higher) - len(lower)): 1})
+        multiple = poly.times(higher[-1], {as_monomial(variable) * (len(higher) - len(lower)): 1})
         p = poly.add(poly.times(lower[-1], high.poly), poly.times(multiple, low.poly), -1)
         return self._add(case.without(high), [Row(p, True, "reduce", (high, low), variable)])
 
@@ -219,27 +237,29 @@ class _Eliminator:
                 return relaxed
         if (reduced := self._nonlinear(case)) is not None:
             return reduced
-        variable = members(row.support & ~self._atoms)[0]
+        variable = variables_in(row.support & ~self._atoms)[0]
         for guess in _GUESSES if case.exact else ():
-            equation = poly.add({unit(variable): 1}, {0: guess} if guess else {}, -1)
+            equation = poly.add(poly.of_variable(variable), poly.number(-guess))
             if isinstance(guessed := self._solve(case, Row(equation, True, "assumed")), Solved):
                 return guessed
         return Undecided(row.poly, "an equation is linear in none of its latest unknowns")
 
-    def _eliminate(self, case: _Case, row: Row, variable: int, reasons: tuple[Row, ...]) -> _Case:
+    def _eliminate(
+        self, case: _Case, row: Row, variable: Variable, reasons: tuple[Row, ...]
+    ) -> _Case:
         rest, coefficient = poly.linear_parts(row.poly, variable)
         # If the rest is zero, so is the unknown, whatever its coefficient.
         if not rest or coefficient == _MINUS_ONE:
             value = rest, ONE
         else:
             value = poly.negate(rest), coefficient
-        field = mask(variable)
+        only_it = as_set(variable)
         zero: list[Row] = []
         nonzero: list[Row] = []
         changed = []
         for rows, kept in ((case.zero, zero), (case.nonzero, nonzero)):
             for other in rows:
-                if not other.support & field:
+                if not other.support & only_it:
                     kept.append(other)
                 elif other is not row:
                     self._budget.spend(other.size * row.size)
@@ -249,7 +269,7 @@ class _Eliminator:
                     premises = (other, row, *reasons)
                     changed.append(Row(p, other.vanishes, "substitute", premises, variable))
         self._sort(changed, zero, nonzero)
-        return _Case(zero, nonzero, [*case.trail, (variable, value)], case.next_bit, case.exact)
+        return _Case(zero, nonzero, [*case.trail, (variable, value)], case.spare, case.exact)
 
     def _without_content(self, p: Poly) -> Poly:
         """Fraction-free elimination piles up factors that hold no unknown."""
@@ -264,7 +284,7 @@ class _Eliminator:
     def _add(self, case: _Case, rows: Iterable[Row]) -> _Case:
         zero, nonzero = list(case.zero), list(case.nonzero)
         self._sort(rows, zero, nonzero)
-        return _Case(zero, nonzero, case.trail, case.next_bit, case.exact)
+        return _Case(zero, nonzero, case.trail, case.spare, case.exact)
 
     def _sort(self, rows: Iterable[Row], zero: list[Row], nonzero: list[Row]) -> None:
         """Adds to each list those of the rows that belong there and say something."""
@@ -297,38 +317,41 @@ class _Eliminator:
         self._budget.spend(50 + 10 * len(p))
         return poly.factors(p)
 
-    def _never_zero(self, p: Poly, variables: int) -> bool:
-        """Whether p holds no unknown, and stays non-zero whichever atoms its loose ones are."""
+    def _never_zero(self, p: Poly, variables: VariableSet) -> bool:
+        """Whether p holds no unknown, and is non-zero whichever atoms the unidentified ones are.
+
+        Making two atoms one keeps the sum of the coefficients, and cannot touch a lone atom.
+        """
         if variables & ~self._units:
             return False
-        if not variables & self._tower.loose or sum(p.values()) != 0:
+        if not variables & self._tower.unidentified or sum(p.values()) != 0:
             return True
-        return len(members(variables)) == 1
+        return len(variables_in(variables)) == 1
 
     def _is_irrational(self, irreducible: Poly) -> bool:
         """Q(atoms) holds no root of an irreducible polynomial in one unknown, unless linear."""
-        unknowns = members(support(irreducible) & ~self._atoms)
-        return len(unknowns) == 1 and poly.power(poly.powers(irreducible), unknowns[0]) > 1
+        unknowns = variables_in(support(irreducible) & ~self._atoms)
+        return len(unknowns) == 1 and not is_linear_in(irreducible, unknowns[0])
 
     def _best_pivot(self, row: Row) -> _Pivot | None:
         hidden, p = self._tower.hidden, row.poly
-        unknowns = members(row.support & ~self._atoms)
+        unknowns = variables_in(row.support & ~self._atoms)
         beyond_all = ~row.support  # the atoms outside the field that the whole row lives in
         for unknown in unknowns:
-            beyond_all &= hidden.get(unknown, 0)
-        linear = members(poly.linear_variables(p) & ~self._atoms)
-        faithful = [u for u in linear if not hidden.get(u, 0) & ~beyond_all]
-        once, alone = poly.occurring_once(p, self._units)
-        loose, best = self._tower.loose, None
+            beyond_all &= hidden.get(unknown, NO_VARIABLES)
+        linear = variables_in(linear_variables(p) & ~self._atoms)
+        faithful = [u for u in linear if not hidden.get(u, NO_VARIABLES) & ~beyond_all]
+        once, alone = occurring_once(p, self._units)
+        unidentified, best = self._tower.unidentified, None
         for unknown in faithful or linear:
-            own = unit(unknown)
-            if own & once and not own & loose:
+            own = as_set(unknown)
+            if own & once and not own & unidentified:
                 size, may_vanish = 1, not own & alone
             else:
-                coefficient = {m - own: c for m, c in p.items() if m & own}
+                coefficient = poly.linear_parts(p, unknown)[1]
                 may_vanish = not self._never_zero(coefficient, support(coefficient))
-                # Solving for a loose atom forgets that it is one, so that comes last.
-                size = len(coefficient) + (row.size if own & loose else 0)
+                # Solving for an unidentified atom forgets that it is one, so that comes last.
+                size = len(coefficient) + (row.size if own & unidentified else 0)
             pivot = (not faithful, may_vanish, size, row.size, unknown)
             if size == 1 and not may_vanish:
                 return pivot

@@ -3,9 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, NewType, cast
 
-from dhsmt.solve.poly import Poly, support
+from dhsmt.algebra.bitsets import (
+    EMPTY,
+    BitSet,
+)
+from dhsmt.solve.monomials import (
+    Monomial,
+    Variable,
+    support,
+)
+from dhsmt.solve.poly import Poly
+
+# What a row may rest on: one of the caller's facts, by its number, or the assumption of a case.
+Premise = NewType("Premise", int)
+PremiseSet = BitSet[Premise]
 
 # docs/certificates.md states the rules. In each, factors that cannot be zero may also be dropped.
 Rule = Literal[
@@ -24,8 +37,8 @@ class Row:
         vanishes: bool,
         rule: Rule,
         premises: tuple[Row, ...] = (),
-        detail: int = 0,
-        why: int = 0,
+        detail: int | Variable | Monomial = 0,
+        why: PremiseSet = EMPTY,
     ) -> None:
         self.poly = poly
         self.size = len(poly)
@@ -33,11 +46,20 @@ class Row:
         self.vanishes = vanishes
         self.rule = rule
         self.premises = premises
-        # The index of a given fact, the variable substituted, or the monomial of a part.
-        self.detail = detail
+        self.detail = detail  # for a `given` row, its place in the system
         for premise in premises:
             why |= premise.why
-        self.why: int = why  # the given facts and open assumptions that it rests on, as bits
+        self.why: PremiseSet = why  # the given facts and open assumptions that it rests on
+
+    @property
+    def variable(self) -> Variable:
+        """Of a `substitute` or a `reduce`."""
+        return cast(Variable, self.detail)
+
+    @property
+    def monomial(self) -> Monomial:
+        """Of a `part`."""
+        return cast(Monomial, self.detail)
 
     def derivation(self) -> Iterator[Row]:
         """This row and those that it rests on, each after its own premises."""

@@ -13,13 +13,26 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
+from dhsmt.algebra.bitsets import (
+    EMPTY,
+)
 from dhsmt.solve import poly
 from dhsmt.solve.effort import Budget
-from dhsmt.solve.poly import ONE, Fraction, Poly, mask, members, support, unit
+from dhsmt.solve.monomials import (
+    NO_VARIABLES,
+    Variable,
+    VariableSet,
+    as_set,
+    support,
+    variable_set,
+    variables_in,
+)
+from dhsmt.solve.poly import ONE, Fraction, Poly
+from dhsmt.solve.rows import PremiseSet
 from dhsmt.solve.system import Fact, System, Tower, Undecided
 
 # A known exponent with its tag, or the unknowns of the level that ends here.
-_Task = tuple[Fraction, Hashable] | list[int]
+_Task = tuple[Fraction, Hashable] | list[Variable]
 
 
 def towers(system: System, budget: Budget, *, widen: bool) -> Iterator[Tower]:
@@ -28,7 +41,9 @@ def towers(system: System, budget: Budget, *, widen: bool) -> Iterator[Tower]:
     An exponent that is linear in no hidden atom gives away all its atoms; without `widen`, it is
     ignored instead, so that solutions count and refutations do not.
     """
-    tower = Tower(system.zero, system.nonzero, dict(system.loose), sum(map(mask, system.loose)))
+    tower = Tower(
+        system.zero, system.nonzero, dict(system.unidentified), variable_set(system.unidentified)
+    )
     if not any(level.exponents for level in system.levels):
         tower.hidden.update({u: level.hidden for level in system.levels for u in level.unknowns})
         yield tower
@@ -37,16 +52,16 @@ def towers(system: System, budget: Budget, *, widen: bool) -> Iterator[Tower]:
     hidden = system.atoms
     tags: set[Hashable] = set()
     for level in system.levels:
-        tasks += [(({unit(a): 1}, ONE), a) for a in members(hidden & ~level.hidden)]
+        tasks += [((poly.of_variable(a), ONE), a) for a in variables_in(hidden & ~level.hidden)]
         tasks += [each for each in level.exponents if each[1] not in tags]
         tasks.append(level.unknowns)
         hidden &= level.hidden
         tags.update(tag for _, tag in level.exponents)
-    climber = _Climber(system, budget, widen)
-    yield from climber.climb(*climber.define_free(tower, tasks), system.atoms)
+    substitutions = _Substitutions(system, budget, widen)
+    yield from substitutions.cases(*substitutions.define_free(tower, tasks), system.atoms)
 
 
-class _Climber:
+class _Substitutions:
     def __init__(self, system: System, budget: Budget, widen: bool) -> None:
         self._widen = widen
         self._atoms = system.atoms
@@ -55,14 +70,14 @@ class _Climber:
 
     def define_free(self, tower: Tower, tasks: list[_Task]) -> tuple[Tower, list[_Task]]:
         """Replaces each free unknown by its earliest definition, which shows its field."""
-        free = ~(self._atoms | tower.loose | sum(map(mask, self._rank)))
+        free = ~(self._atoms | tower.unidentified | variable_set(self._rank))
         while True:
             definitions = []
             for index, fact in enumerate(tower.zero):
-                found = members(support(fact.poly) & free)
+                found = variables_in(support(fact.poly) & free)
                 parts = poly.coefficients(fact.poly, found[0]) if len(found) == 1 else []
                 if len(parts) == 2 and self._is_unit(parts[1], tower):
-                    rank = max(self._rank.get(v, -1) for v in members(support(fact.poly)))
+                    rank = max(self._rank.get(v, -1) for v in variables_in(support(fact.poly)))
                     definitions.append((rank, found[0], (poly.negate(parts[0]), parts[1]), index))
             if not definitions:
                 return tower, tasks
@@ -70,7 +85,7 @@ class _Climber:
             tower = replace(tower, definitions=(*tower.definitions, (variable, index)))
             tower, tasks = self._substitute(tower, tasks, variable, value, tower.zero[index].why)
 
-    def climb(self, tower: Tower, tasks: list[_Task], hidden: int) -> Iterator[Tower]:
+    def cases(self, tower: Tower, tasks: list[_Task], hidden: VariableSet) -> Iterator[Tower]:
         while tasks:
             task, *tasks = tasks
             if isinstance(task, list):
@@ -79,15 +94,15 @@ class _Climber:
             (num, den), tag = task
             variables = support(num) | support(den)
             unseen = hidden  # the hidden atoms that none of this exponent's unknowns can hold
-            for unknown in members(variables & ~self._atoms):
-                unseen &= tower.hidden.get(unknown, 0)
-            if unseen == hidden and not variables & hidden:
+            for unknown in variables_in(variables & ~self._atoms):
+                unseen &= tower.hidden.get(unknown, NO_VARIABLES)
+            if unseen == hidden and not variables & hidden:  # it lies in the field already
                 tower = tower.moving("keep")
                 continue
             atom = self._linear_atom(num, den, variables & unseen, tower)
             if atom is None and not self._widen:
                 continue
-            if atom is None:
+            if atom is None:  # the field of all its atoms holds it, so refutations stay sound
                 cause = "the adversary knows an exponent that is linear in none of its secrets"
                 tower = replace(tower.moving("keep"), widened=Undecided(num, cause, ""))
                 hidden = unseen & ~variables
@@ -96,27 +111,27 @@ class _Climber:
             # If d1 is there, the determinant is not zero, so neither split is needed.
             if not d1 and self._may_vanish(d0):
                 if (reasons := self._ruled_out(d0, tower)) is None:
-                    yield from self.climb(tower.moving("undefined").assuming(d0), tasks, hidden)
+                    yield from self.cases(tower.moving("undefined").assuming(d0), tasks, hidden)
                     tower = tower.denying(d0)
-                tower = replace(tower, why=tower.why | (reasons or 0))
+                tower = replace(tower, why=tower.why | (reasons or EMPTY))
             if not d1 and support(n1) & ~self._atoms and not self._is_unit(n1, tower):
                 degenerate = tower.moving("absent", atom).assuming(n1)
-                yield from self.climb(degenerate, [((n0, den), tag), *tasks], hidden)
+                yield from self.cases(degenerate, [((n0, den), tag), *tasks], hidden)
                 tower = tower.denying(n1)
-            tower, z = tower.moving("solve", atom), {unit(atom): 1}
+            tower, z = tower.moving("solve", atom), poly.of_variable(atom)
             inverse = poly.add(poly.times(z, d0), n0, -1), poly.add(n1, poly.times(z, d1), -1)
             tower, tasks = self._rename(tower, tasks, atom, inverse, tag)
-            hidden &= ~mask(atom)
+            hidden &= ~as_set(atom)
         yield tower
 
     def _may_vanish(self, denominator: Poly) -> bool:
         return not denominator or bool(support(denominator) & ~self._atoms)
 
-    def _ruled_out(self, p: Poly, tower: Tower) -> int | None:
+    def _ruled_out(self, p: Poly, tower: Tower) -> PremiseSet | None:
         """The premises by which p is not zero; None if they are not plain to see."""
         if not p:
             return None
-        why = 0
+        why: PremiseSet = EMPTY
         for factor in poly.factors(p):
             if self._may_vanish(factor) and not self._is_unit(factor, tower):
                 facts = (f for f in tower.nonzero if not support(factor) & ~support(f.poly))
@@ -126,14 +141,16 @@ class _Climber:
                 why |= reason.why
         return why
 
-    def _linear_atom(self, num: Poly, den: Poly, atoms: int, tower: Tower) -> int | None:
+    def _linear_atom(
+        self, num: Poly, den: Poly, atoms: VariableSet, tower: Tower
+    ) -> Variable | None:
         """An atom that the fraction determines, by preference one with a plain coefficient."""
         choices = []
-        for atom in members(atoms):
+        for atom in variables_in(atoms):
             above, below = poly.coefficients(num, atom), poly.coefficients(den, atom)
             if len(above) == 2 and len(below) == 1:
                 plain = self._is_unit(above[1], tower)
-                choices.append((not plain, support(above[1]) != 0, atom))
+                choices.append((not plain, bool(support(above[1])), atom))
             elif len(above) <= 2 and len(below) == 2:
                 n0, n1 = (*above, {})[:2]
                 determinant = poly.add(poly.times(n1, below[0]), poly.times(n0, below[1]), -1)
@@ -143,24 +160,28 @@ class _Climber:
         return min(choices)[-1] if choices else None
 
     def _rename(
-        self, tower: Tower, tasks: list[_Task], atom: int, inverse: Fraction, tag: Hashable
+        self, tower: Tower, tasks: list[_Task], atom: Variable, inverse: Fraction, tag: Hashable
     ) -> tuple[Tower, list[_Task]]:
-        if inverse != ({unit(atom): 1}, ONE):
-            tower, tasks = self._substitute(tower, tasks, atom, inverse, 0)
-            # A loose variable that might have been the old atom need no longer be an atom at all.
-            lost = [u for u in members(tower.loose) if not tower.hidden[u] & mask(atom)]
-            hidden = tower.hidden | dict.fromkeys(lost, 0)
-            tower = replace(tower, hidden=hidden, loose=tower.loose - sum(map(mask, lost)))
+        if inverse != (poly.of_variable(atom), ONE):
+            tower, tasks = self._substitute(tower, tasks, atom, inverse, EMPTY)
+            # An unidentified variable that may be the old atom need no longer be an atom at all.
+            lost = [
+                u for u in variables_in(tower.unidentified) if not tower.hidden[u] & as_set(atom)
+            ]
+            hidden = tower.hidden | dict.fromkeys(lost, NO_VARIABLES)
+            tower = replace(
+                tower, hidden=hidden, unidentified=tower.unidentified & ~variable_set(lost)
+            )
         return replace(tower, renamed=tower.renamed | {atom: tag}), tasks
 
     def _substitute(
-        self, tower: Tower, tasks: list[_Task], variable: int, value: Fraction, why: int
+        self, tower: Tower, tasks: list[_Task], variable: Variable, value: Fraction, why: PremiseSet
     ) -> tuple[Tower, list[_Task]]:
         def facts(old: list[Fact]) -> list[Fact]:
             self._budget.spend(sum(len(fact.poly) for fact in old))
             return [
                 Fact(poly.substitute(f.poly, variable, value), f.why | why)
-                if poly.powers(f.poly) & mask(variable)
+                if support(f.poly) & as_set(variable)
                 else f
                 for f in old
             ]
@@ -172,4 +193,4 @@ class _Climber:
         return replace(tower, zero=facts(tower.zero), nonzero=facts(tower.nonzero)), tasks
 
     def _is_unit(self, p: Poly, tower: Tower) -> bool:
-        return len(p) == 1 and not support(p) & ~(self._atoms | tower.loose)
+        return len(p) == 1 and not support(p) & ~(self._atoms | tower.unidentified)
