@@ -42,7 +42,7 @@ ONE = {(): 1}
 SMALL = System(
     variables=2,
     atoms=frozenset([A]),
-    loose={},
+    unidentified={},
     levels=(Level((U,), frozenset([A]), ()),),
     zero=({((A, 1),): 1, ((U, 1),): -1},),
     nonzero=(),
@@ -154,7 +154,7 @@ def test_a_span_has_to_hold_each_of_its_members():
 @pytest.mark.parametrize(
     ("fact", "cause"),
     [
-        (Equal(0, 1, False), "an exponent is compared with an element"),
+        (Equal(0, 1, False), "two sorts are compared"),
         (Equal(2, 2, True), "compared with itself"),
         (Equal(0, 2, False), "only because one is undefined"),
         (Equal(2, -1, True), "does not exist"),
@@ -180,7 +180,7 @@ def test_z3_gets_the_literals_that_the_checker_starts_from(monkeypatch):
 
 def test_a_hash_that_cannot_be_one_name_of_a_hidden_atom_is_a_scalar():
     """Symbols 0 and 1 are one hidden hash. Symbol 2 is sent, and by its shape could be only 1."""
-    symbols = tuple(Symbol("hash", frozenset(twins)) for twins in ([1], [0, 2], [1]))
+    symbols = tuple(Symbol("hash", frozenset(unifiable)) for unifiable in ([1], [0, 2], [1]))
     values = tuple(Value(False, ({((symbol, 1),): 1}, ONE)) for symbol in (0, 2))
     vocabulary, now = Vocabulary(symbols, values, (1,), True), Known(0)
     span = Span(now, frozenset([0, 1]), (), {0: (ONE, ONE)})

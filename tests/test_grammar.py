@@ -3,7 +3,8 @@
 import json
 import re
 
-from dhsmt.protocol import agreement, declarations, evaluate, goals, model
+from dhsmt.algebra.operators import long_term_secrets
+from dhsmt.protocol import agreement, declarations, evaluate, goals
 from dhsmt.syntax import lookalikes, parser
 from dhsmt.syntax.lexer import tokenize
 from dhsmt.syntax.source import Source
@@ -49,7 +50,7 @@ def test_every_token_of_the_library_has_one_fitting_scope():
 def test_it_knows_every_word_of_the_language():
     for keyword in (word for words in parser._KEYWORDS.values() for word in words):
         assert scope(f"  {keyword} x", keyword).startswith("keyword"), keyword
-    terms = (*evaluate.BUILT_IN, *model.LONG_TERM_SECRETS)
+    terms = (*evaluate.built_in_names(), *long_term_secrets())
     for function in (*terms, *goals._PREDICATES, *goals._EVENTS, *agreement.READY_MADE):
         assert scope(f"  {function}(x)", function).startswith("support"), function
     for option in declarations._OPTIONS:

@@ -105,7 +105,7 @@ def test_lemmas_of_the_campaign_are_true_of_executions(family, cases):
         (faults.drop_products, "three_pass", None),
         (faults.drop_exponents, "schnorr", None),
         (faults.drop_outside_elements, "elgamal_oracle", None),
-        (faults.separate_loose_atoms, "oprf", None),
+        (faults.separate_unidentified_atoms, "oprf", None),
     ],
 )
 def test_a_false_lemma_is_caught(fault, name, goals, monkeypatch):

@@ -68,7 +68,7 @@ def test_a_divisor_that_the_adversary_chooses_may_be_zero(text):
 
 
 def test_the_checker_refuses_to_divide_by_what_may_be_zero(monkeypatch):
-    monkeypatch.setattr(tower._Climber, "_may_vanish", lambda *_: False)
+    monkeypatch.setattr(tower._Substitutions, "_may_vanish", lambda *_: False)
     loaded = protocol(dividing("g^(c / x)", "x * r / c"))
 
     def last(**options):

@@ -9,7 +9,8 @@ from fractions import Fraction
 from typing import cast
 
 from dhsmt.algebra.field import Rational
-from dhsmt.algebra.terms import Kind, Scalar, Sort, Term, element, exponent, make
+from dhsmt.algebra.sorts import Group, Sort
+from dhsmt.algebra.terms import Kind, Scalar, Term, element, exponent, make
 
 
 class Model(ABC):
@@ -76,7 +77,7 @@ def variable(model: Model, sort: Sort, label: str, type: str = "") -> Term:
     """A value of this sort that is independent of every value with another label."""
     if sort is Sort.EXP:
         return exponent(model.atom(make(Kind.SYMBOL, label)))
-    if sort is Sort.GROUP:
-        return element(model.atom(make(Kind.BASE, label)))
+    if isinstance(sort, Group):
+        return element(model.atom(make(Kind.BASE, label)), sort)
     kinds = {Sort.NAME: Kind.NAME, Sort.TEXT: Kind.TEXT, Sort.MSG: Kind.OPAQUE}
     return make(kinds[sort], label, type=type)

@@ -1,8 +1,7 @@
 """Messages in normal form.
 
-Sorts. The paper's G is `group` and its E is `exp`; NZE, the exponents that cannot be zero, is
-the predicate `is_nonzero`. Names, texts and the free operators (tuple, signature, encryption,
-hash) make up the other messages.
+The paper's NZE, the exponents that cannot be zero, is the predicate `is_nonzero`. Besides exponents
+and group elements, there are names, texts, tuples, hashes and the operators of `operators.py`.
 
 Representation. A group element is kept as its logarithm, as in the paper's model M_F, so that a
 product is a sum and a power is a product. The axioms of AG^ then become those of a field, and a
@@ -12,7 +11,7 @@ other hashes. Terms are interned, so two are equal in the theory exactly when th
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum
 from fractions import Fraction
 from itertools import count
@@ -20,33 +19,22 @@ from typing import Any, Protocol, Self
 from weakref import WeakValueDictionary
 
 from dhsmt.algebra.field import Rational, TooLarge
+from dhsmt.algebra.operators import Key, Operator, Secret
+from dhsmt.algebra.sorts import Group, Sort
 
 MAX_SIZE = 20_000
 BOX = "[]"
 
 
-class Sort(Enum):
-    NAME = "name"
-    TEXT = "text"
-    EXP = "exp"
-    GROUP = "group"
-    MSG = "msg"
-
-
 class Kind(Enum):
+    """What a term is, unless that is an `Operator`."""
+
     NAME = "name"
     TEXT = "text"  # a nonce, or a variable for one
     TAG = "tag"
     CONSTANT = "constant"  # a public one; a secret constant is a TEXT
     OPAQUE = "opaque"  # a variable of sort msg
     TUPLE = "tuple"
-    SIGN = "sign"
-    AENC = "aenc"
-    SENC = "senc"
-    ENC = "enc"
-    PK = "pk"
-    SK = "sk"
-    SHARED = "shared"
     HASH = "hash"
     EXP = "exp"
     GROUP = "group"
@@ -60,16 +48,12 @@ class Kind(Enum):
     __hash__ = object.__hash__  # Enum's own is written in Python, and this one is on every path
 
 
-PUBLIC = (Kind.NAME, Kind.TAG, Kind.CONSTANT, Kind.PK)
-CIPHERTEXTS = (Kind.AENC, Kind.SENC, Kind.ENC)
-
-_SORTS = {
+_PUBLIC = (Kind.NAME, Kind.TAG, Kind.CONSTANT)
+_SORTS: dict[Kind | Operator, Sort] = {
     Kind.NAME: Sort.NAME,
     Kind.TEXT: Sort.TEXT,
     Kind.TAG: Sort.TEXT,
     Kind.CONSTANT: Sort.TEXT,
-    Kind.EXP: Sort.EXP,
-    Kind.GROUP: Sort.GROUP,
 }
 
 
@@ -93,14 +77,20 @@ class Term:
     )  # fmt: skip
 
     def __init__(
-        self, kind: Kind, label: str, args: tuple[Term, ...], scalar: Any, type: str
+        self,
+        kind: Kind | Operator,
+        sort: Sort,
+        label: str,
+        args: tuple[Term, ...],
+        scalar: Any,
+        type: str,
     ) -> None:
         self.kind = kind
         self.label = label
         self.args = args
         self.type = type  # texts of different types are never equal
         self.scalar: Scalar = scalar
-        self.sort = _SORTS.get(kind, Sort.MSG)
+        self.sort = sort
         self.is_algebraic = scalar is not None
         # The arguments of an operator, or the atoms of a normal form.
         self.parts: tuple[Term, ...] = scalar.atoms if isinstance(scalar, Rational) else args
@@ -112,8 +102,25 @@ class Term:
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy is interned like any other term."""
         if self.is_algebraic:
-            return algebraic, (self.kind, self.scalar)
+            return algebraic, (self.sort, self.scalar)
         return make, (self.kind, self.label, self.args, self.type)
+
+    @property
+    def operator(self) -> Operator | None:
+        return self.kind if isinstance(self.kind, Operator) else None
+
+    @property
+    def is_public(self) -> bool:
+        """Whether everyone has it from the start, without any algebra."""
+        return self.kind.is_public if isinstance(self.kind, Operator) else self.kind in _PUBLIC
+
+    @property
+    def built_with(self) -> tuple[Secret, ...]:
+        return self.kind.built_with if isinstance(self.kind, Operator) else ()
+
+    @property
+    def opened_by(self) -> Secret | Key | None:
+        return self.kind.opened_by if isinstance(self.kind, Operator) else None
 
     @property
     def rational(self) -> Rational[Term]:
@@ -133,22 +140,29 @@ def _intern(key: object, *fields: Any) -> Term:
     return term
 
 
-def make(kind: Kind, label: str = "", args: tuple[Term, ...] = (), type: str = "") -> Term:
-    return _intern((kind, label, args, type), kind, label, args, None, type)
+def make(
+    kind: Kind | Operator, label: str = "", args: tuple[Term, ...] = (), type: str = ""
+) -> Term:
+    return _intern(
+        (kind, label, args, type), kind, _SORTS.get(kind, Sort.MSG), label, args, None, type
+    )
 
 
-def algebraic(kind: Kind, scalar: Scalar) -> Term:
+def algebraic(sort: Sort, scalar: Scalar) -> Term:
+    """An exponent, or the element of a group that has this logarithm."""
     # Residues for different moduli refuse to be compared; their repr names the modulus.
     key = scalar if isinstance(scalar, Rational | Fraction) else repr(scalar)
-    return _intern((kind, key), kind, "", (), scalar, "")
+    return _intern(
+        (sort, key), Kind.EXP if sort is Sort.EXP else Kind.GROUP, sort, "", (), scalar, ""
+    )
 
 
 def exponent(scalar: Scalar) -> Term:
-    return algebraic(Kind.EXP, scalar)
+    return algebraic(Sort.EXP, scalar)
 
 
-def element(logarithm: Scalar) -> Term:
-    return algebraic(Kind.GROUP, logarithm)
+def element(logarithm: Scalar, group: Group = Sort.GROUP) -> Term:
+    return algebraic(group, logarithm)
 
 
 def is_nonzero(term: Term) -> bool:
@@ -156,11 +170,15 @@ def is_nonzero(term: Term) -> bool:
     return term.kind is Kind.EXP and term.rational.is_monomial()
 
 
-def ingredients(term: Term) -> tuple[Term, ...]:
-    """The immediate parts that a message carries, as opposed to its keys and hashed parts."""
-    if term.kind is Kind.TUPLE:
-        return term.args
-    return term.args[1:] if term.kind in (Kind.SIGN, *CIPHERTEXTS) else ()
+def carried_places(term: Term) -> Sequence[int]:
+    """Those of the arguments that a message carries, as opposed to its keys and hashed parts."""
+    if isinstance(term.kind, Operator):
+        return term.kind.carries
+    return range(len(term.args) if term.kind is Kind.TUPLE else 0)
+
+
+def ingredients(term: Term) -> list[Term]:
+    return [term.args[place] for place in carried_places(term)]
 
 
 def subterms(*terms: Term) -> Iterator[Term]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dhsmt.algebra.terms import CIPHERTEXTS, PUBLIC, Kind, Term, ingredients
+from dhsmt.algebra.operators import Key, Secret
+from dhsmt.algebra.terms import Kind, Term, ingredients
 from dhsmt.protocol.evaluate import Scope
 from dhsmt.protocol.signature import Signature
 from dhsmt.syntax.tree import Expr
@@ -24,7 +25,7 @@ class Adversary:
                 term = pending.pop()
                 if term not in self._values:
                     self._values.add(term)
-                    if term.kind in CIPHERTEXTS:
+                    if term.opened_by:
                         self._sealed.append(term)
                     else:
                         pending += ingredients(term)
@@ -32,7 +33,7 @@ class Adversary:
             if not opened:
                 return
             self._sealed = [term for term in self._sealed if term not in opened]
-            pending = [term.args[1] for term in opened]
+            pending = [part for term in opened for part in ingredients(term)]
 
     def learn_key(self, secret: str, principal: Term) -> None:
         self._keys.add((secret, principal))
@@ -40,7 +41,7 @@ class Adversary:
 
     def has(self, term: Term) -> bool:
         """Without any algebra: that takes a recipe."""
-        if term in self._values or term.kind in PUBLIC:
+        if term in self._values or term.is_public:
             return True
         built = bool(term.args) or term.kind is Kind.HASH
         return built and self._has_key_for(term) and all(map(self.has, term.args))
@@ -48,7 +49,7 @@ class Adversary:
     def lacks(self, recipe: Expr, scope: Scope) -> Expr | None:
         """A part of the recipe that the adversary neither has nor can compute."""
         value = scope.value(recipe)
-        if value in self._values or value.kind in PUBLIC or recipe.op == "number":
+        if value in self._values or value.is_public or recipe.op == "number":
             return None
         if not recipe.args or recipe.calls("priv", "pub"):
             return None if recipe.op == "call" and not recipe.args else recipe
@@ -57,19 +58,14 @@ class Adversary:
         return next(filter(None, (self.lacks(arg, scope) for arg in recipe.args)), None)
 
     def _has_key_for(self, term: Term) -> bool:
-        if term.kind is Kind.SIGN:
-            return self._holds("sigkey", term.args[0])
-        if term.kind is Kind.SK:
-            return self._holds("deckey", term.args[0])
-        if term.kind is Kind.SHARED:
-            return any(self._holds("symkeys", principal) for principal in term.args)
-        return True
+        return not term.built_with or any(self._holds(secret, term) for secret in term.built_with)
 
     def _opens(self, ciphertext: Term) -> bool:
-        key = ciphertext.args[0]
-        if ciphertext.kind is Kind.ENC:
-            return self.has(self._signature.inverse(key))
-        return self._holds("deckey", key) if ciphertext.kind is Kind.AENC else self.has(key)
+        needed = ciphertext.opened_by
+        if isinstance(needed, Key):
+            return self.has(self._signature.opening_key(ciphertext, needed))
+        return needed is None or self._holds(needed, ciphertext)
 
-    def _holds(self, secret: str, principal: Term) -> bool:
-        return principal in self._rogues or (secret, principal) in self._keys
+    def _holds(self, secret: Secret, term: Term) -> bool:
+        principal = term.args[secret.at]
+        return principal in self._rogues or (secret.kind, principal) in self._keys

@@ -5,13 +5,14 @@ from __future__ import annotations
 from functools import lru_cache
 
 from dhsmt.algebra.models import Model
+from dhsmt.algebra.operators import STATIC_KEY
+from dhsmt.algebra.sorts import GROUPS, Sort, generated_by
 from dhsmt.algebra.terms import Kind, Term, exponent, make
 from dhsmt.attack.adversary import Adversary
 from dhsmt.attack.model import Attack, Certify, Compute, Event, Reveal, Take
 from dhsmt.attack.strand import RunningStrand, Stops
 from dhsmt.protocol.evaluate import Scope, Undefined
-from dhsmt.protocol.model import LONG_TERM_SECRETS, Goal, Pki, Protocol
-from dhsmt.protocol.quote import GENERATOR
+from dhsmt.protocol.model import Goal, Pki, Protocol
 from dhsmt.syntax.parser import parse_term
 from dhsmt.syntax.source import InputError, Oversized, Source
 from dhsmt.syntax.tree import Expr, call, name
@@ -35,14 +36,15 @@ class Execution(Scope):
         self.protocol = protocol
         self._goal = goal
         self._names = {n: make(Kind.NAME, n) for n in (*attack.regular, *attack.rogues)}
-        if len(self._names) != len(attack.regular) + len(attack.rogues) or "g" in self._names:
+        principals = len(attack.regular) + len(attack.rogues)
+        if len(self._names) != principals or any(map(generated_by, self._names)):
             raise Invalid("two principals have the same name")
         if attack.rogues and protocol.pki is Pki.HONEST:
             raise Invalid("there are no rogues under `pki honest`")
         self.rogues = {self._names[n] for n in attack.rogues}
         self._rogue_keys: dict[Term, Term] = {}
         self.adversary = Adversary(self.rogues, protocol.signature)
-        self.adversary.learn(self.value(GENERATOR))
+        self.adversary.learn(*map(self.generator, GROUPS))
         self.adversary.learn(*(self.value(call("pub", name(n))) for n in attack.regular))
         self.strands = {label: self._strand(label, attack) for label in attack.strands}
         self.reveals: set[tuple[str, Term | RunningStrand]] = set()
@@ -138,7 +140,7 @@ class Execution(Scope):
         self.step_times[strand, event.step - 1] = self._now
 
     def _reveal(self, secret: Expr) -> None:
-        if secret.calls(*LONG_TERM_SECRETS) and len(secret.args) == 1:
+        if secret.calls(*self.signature.secrets) and len(secret.args) == 1:
             principal = self.value(secret.args[0])
             if principal.kind is not Kind.NAME or principal in self.rogues:
                 raise Invalid("only a regular principal has long-term secrets to reveal")
@@ -147,7 +149,7 @@ class Execution(Scope):
             self.reveals.add((secret.label, principal))
             self.times.setdefault(("compromise", principal), self._now)
             self.adversary.learn_key(secret.label, principal)
-            if secret.label == "priv":
+            if secret.label == STATIC_KEY:
                 self.adversary.learn(self.value(secret))
             return
         strand = self._running(secret.owner)
@@ -165,7 +167,7 @@ class Execution(Scope):
         if key.kind is not Kind.EXP and self.protocol.pki is Pki.POP:
             raise Invalid("the CA asks for proof of possession of the exponent")
         refused = (self.power_of_g(exponent(self.model.number(n))) for n in (0, 1))
-        if not key.is_algebraic or self._public(key) in refused:
+        if key.sort not in (Sort.EXP, Sort.GROUP) or self._public(key) in refused:
             raise Invalid("the CA certifies only a group element other than g^0 and g")
         self._rogue_keys[principal] = key
         self.times["certified", principal] = self._now

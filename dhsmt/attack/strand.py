@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 
 from dhsmt.algebra.models import Model
-from dhsmt.algebra.terms import Sort, Term
+from dhsmt.algebra.sorts import Sort
+from dhsmt.algebra.terms import Term
 from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.frame import Frame
 from dhsmt.protocol.model import Protocol, Role, Step

@@ -13,6 +13,8 @@ Monomial = tuple[tuple[int, int], ...]
 Polynomial = dict[Monomial, int]
 Fraction = tuple[Polynomial, Polynomial]
 
+KEY_GROUP = 0  # groups are numbered, and this one holds the static keys
+
 # A fresh exponent; a hash into the exponents; the logarithm of a hash into the group; a static
 # key; and what a role receives: an exponent, or the logarithm of an element.
 SymbolKind = Literal["fresh", "hash", "log", "key", "exponent", "element"]
@@ -24,6 +26,7 @@ class Symbol(NamedTuple):
     regular: bool = False  # a key that is regular in every execution
     in_clear: bool = False  # received outside any ciphertext, so the adversary had it
     outside: bool = False  # a ghost's, so it has one value for each outside strand
+    group: int = KEY_GROUP  # for a key or a hash into a group, the one that has its element
 
 
 class Value(NamedTuple):
@@ -31,6 +34,7 @@ class Value(NamedTuple):
 
     is_element: bool
     fraction: Fraction
+    group: int = KEY_GROUP  # of an element
 
 
 @dataclass(frozen=True)

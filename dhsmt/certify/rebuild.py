@@ -85,8 +85,8 @@ class _Rows:
         sides = literal.left, literal.right
         # The encoding calls a value equal to itself even if it is undefined.
         require(literal.left != literal.right, "a value is compared with itself")
-        left, right = (self._values[side].is_element for side in sides)
-        require(left == right, "an exponent is compared with an element")
+        left, right = ((self._values[side].is_element, self._values[side].group) for side in sides)
+        require(left == right, "values of two sorts are compared")
         defined = literal.truth or all(map(self._is_defined, sides))
         require(defined, "two values may differ only because one is undefined")
         fractions = (self._facts.in_variables(self._values[side].fraction) for side in sides)

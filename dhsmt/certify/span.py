@@ -15,6 +15,7 @@ from itertools import product
 from dhsmt.certify.certificate import Span, require
 from dhsmt.certify.facts import Facts
 from dhsmt.certify.lemma import (
+    KEY_GROUP,
     Fraction,
     Known,
     Monomial,
@@ -38,6 +39,10 @@ class _Check:
         self._span = span
         self._vocabulary = facts.vocabulary
         self._symbols = facts.vocabulary.symbols
+        moment = span.moment
+        self._group = (
+            facts.vocabulary.values[moment.value].group if isinstance(moment, Known) else KEY_GROUP
+        )
         self._here = [
             literal
             for literal in facts.literals
@@ -57,8 +62,9 @@ class _Check:
             # To hold a hash into the group is to have the element, and never its logarithm.
             require(self._facts.is_atom(symbol), "a hidden symbol may be no atom")
             require(unheld or kind == "log", "a hidden atom may be held")
-            public = kind == "key" and (is_element or may_be_regular_key)
-            if public or (kind == "log" and is_element and not unheld):
+            in_group = is_element and self._symbols[symbol].group == self._group
+            public = kind == "key" and (in_group or may_be_regular_key)
+            if public or (kind == "log" and in_group and not unheld):
                 require(self._is_listed(({((symbol, 1),): 1}, ONE)), "a span lacks a public value")
         for generator in vocabulary.generators:
             value = vocabulary.values[generator]
@@ -67,7 +73,7 @@ class _Check:
             if not value.is_element:
                 in_field = all(map(self._is_scalar, symbols_in(*value.fraction)))
                 require(in_field or generator in self._span.exponents, "a span lacks an exponent")
-            elif is_element:
+            elif is_element and value.group == self._group:
                 require(self._holds_element(value.fraction), "a span lacks an element")
 
     def _is_unheld(self, symbol: int) -> bool:
@@ -85,7 +91,7 @@ class _Check:
 
     def _hidden_atoms(self, symbol: int) -> list[int] | None:
         """The hidden atoms that a symbol may be, if otherwise it is a scalar; else None."""
-        kind, _, _, in_clear, _ = self._symbols[symbol]
+        kind, in_clear = self._symbols[symbol].kind, self._symbols[symbol].in_clear
         if kind in ("exponent", "element"):
             return [] if kind == "exponent" and in_clear else None
         # Under proof of possession, the adversary knew a rogue's exponent before it was used.
@@ -151,8 +157,9 @@ class _Check:
         if len(monomial) != 1:
             return not monomial
         ((symbol, power),) = monomial
-        kind, _, _, in_clear, _ = self._symbols[symbol]
-        return power == 1 and (kind == "key" or (kind == "element" and in_clear))
+        kind, in_clear = self._symbols[symbol].kind, self._symbols[symbol].in_clear
+        is_key = kind == "key" and self._group == KEY_GROUP
+        return power == 1 and (is_key or (kind == "element" and in_clear))
 
     def _without_scalars(self, monomial: Monomial) -> Monomial:
         return tuple((symbol, k) for symbol, k in monomial if not self._is_scalar(symbol))

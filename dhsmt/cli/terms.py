@@ -13,7 +13,7 @@ from dhsmt.algebra.indicators import NoIndicators, indicators
 from dhsmt.algebra.models import NORMAL_FORMS, RandomPoint
 from dhsmt.algebra.terms import Kind, Scalar, Term, is_nonzero
 from dhsmt.cli.streams import note, say
-from dhsmt.protocol.evaluate import A_VALUE_OF, Undefined
+from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.frame import divisor
 from dhsmt.protocol.free import FreeScope, Inference, surprise
 from dhsmt.protocol.quote import Quoter, normal_form
@@ -40,7 +40,7 @@ def run_equal(*texts: str) -> int:
     scope = FreeScope(NORMAL_FORMS, inference)
     left, right = map(scope.value, exprs)
     if left.sort is not right.sort:
-        sorts = f"{A_VALUE_OF[right.sort]}, but the first is {A_VALUE_OF[left.sort]}"
+        sorts = f"{right.sort.in_words}, but the first is {left.sort.in_words}"
         raise exprs[1].error(f"this term is {sorts}")
     if left is right:
         say(f"equal: both are {_normal_form(left)}")

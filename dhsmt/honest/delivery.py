@@ -12,6 +12,7 @@ from functools import cache
 from typing import Literal
 
 from dhsmt.algebra.models import NORMAL_FORMS
+from dhsmt.algebra.operators import OPERATORS
 from dhsmt.algebra.terms import Kind, Term, subterms
 from dhsmt.attack.strand import RunningStrand, Stops
 from dhsmt.honest.environment import made_up
@@ -238,7 +239,8 @@ class Network:
 def _is_private(point: Point) -> bool:
     """Whether a `recv` opens what a strand may have stored for itself, under a key of its own."""
     role, pattern = point.role, point.role.definition(point.step.expr)
-    if not pattern.calls("senc", "enc", "aenc") or not pattern.args:
+    operator = OPERATORS.get(pattern.label) if pattern.op == "call" else None
+    if not operator or not operator.opened_by or len(pattern.args) != len(operator.sorts):
         return False
-    others = (*role.parameters[1:], *role.variables)
-    return not any(node.label in others for node in role.nodes(pattern.args[0]))
+    key, others = pattern.args[operator.opened_by.at], (*role.parameters[1:], *role.variables)
+    return not any(node.label in others for node in role.nodes(key))

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice, product
 
+from dhsmt.algebra.sorts import GROUPS
 from dhsmt.algebra.terms import Kind, Term
 from dhsmt.attack.adversary import Adversary
 from dhsmt.attack.strand import RunningStrand
 from dhsmt.honest.likeness import could_fit
 from dhsmt.protocol.evaluate import Undefined
-from dhsmt.protocol.quote import GENERATOR
 from dhsmt.protocol.work import Work
 from dhsmt.syntax.tree import Expr
 
@@ -33,7 +33,7 @@ def made_up(
         if index == len(strand.taken)
     }
     outsider = Adversary({v for v in new.values() if v.kind is Kind.NAME}, strand.signature)
-    outsider.learn(strand.value(GENERATOR), *new.values(), *sent, *held)
+    outsider.learn(*map(strand.generator, GROUPS), *new.values(), *sent, *held)
     # `check X = t` says which value the role wants.
     for check in (role.steps[k].expr for k in role.messages("check")):
         for variable, wanted in (check.args, check.args[::-1]) if check.op == "=" else ():

@@ -12,11 +12,13 @@ from dhsmt.algebra.bitsets import (
     BitSet,
     numbered,
 )
+from dhsmt.algebra.sorts import Sort
 from dhsmt.algebra.terms import Kind, Term, subterms
 from dhsmt.instance.flows import Pattern
 from dhsmt.instance.formula import Formula, Moment, all_of, conj, implies, less, neg
 from dhsmt.instance.knowledge import Knowledge, Obligation, Transmission
 from dhsmt.instance.outside import Outside
+from dhsmt.instance.principals import principals
 from dhsmt.instance.script import Script
 from dhsmt.instance.strands import Strand
 from dhsmt.instance.symbols import Symbol, Symbols
@@ -39,13 +41,14 @@ class Instance:
         self.protocol = protocol
         self.copies = copies
         self.script = script
+        script.lines.append(principals(protocol.signature.secrets))
         roles = protocol.roles.values()
         self.strands = [Strand(script, protocol, r, copy) for r in roles for copy in range(copies)]
         self.outside = Outside(
             script, [Strand(script, protocol, r, copies) for r in roles if ghosts]
         )
         self.values = Values(script)
-        self.symbols = Symbols(self.values)
+        self.symbols = Symbols(self.values, protocol.signature.hashes)
         self.knowledge = Knowledge(script, self.values, self.outside, protocol)
         self.registrations: dict[Symbol, Obligation] = {}  # for each key, should it be a rogue's
         self._in_clear: set[Term] = set()
@@ -142,7 +145,7 @@ class Instance:
         if atom.kind is Kind.PRIV:
             time = self.certified(atom.args[0]).time
             self.registrations[self.symbols.index[atom]] = Obligation(
-                as_term(atom, Kind.GROUP), time
+                as_term(atom, Sort.GROUP), time
             )
         if atom not in self.values.variables:
             self._unexplained.append(atom)

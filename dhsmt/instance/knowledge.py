@@ -12,7 +12,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dhsmt.algebra.terms import PUBLIC, Kind, Sort, Term, ingredients
+from dhsmt.algebra.operators import STATIC_KEY, Key, Secret
+from dhsmt.algebra.sorts import Sort
+from dhsmt.algebra.terms import Kind, Term, carried_places, ingredients
+from dhsmt.instance import principals
 from dhsmt.instance.flows import Partners, Pattern, sources
 from dhsmt.instance.formula import (
     NEVER,
@@ -61,14 +64,14 @@ class Way(NamedTuple):
 
 
 def is_public(term: Term) -> bool:
-    return term.kind in PUBLIC or (term.is_algebraic and not term.parts)
+    return term.is_public or (term.is_algebraic and not term.parts)
 
 
 class Knowledge:
     def __init__(
         self, script: Script, values: Values, outside: Outside, protocol: Protocol
     ) -> None:
-        self._inverse = protocol.signature.inverse
+        self._signature = protocol.signature
         self._pries = any(role.pries for role in protocol.roles.values())
         self._no_reveals = "no_reveals" in protocol.options
         self._script = script
@@ -138,7 +141,7 @@ class Knowledge:
             and (formula := self._values.equal(atom, other))
         ]
         if atom.kind is Kind.PRIV and not same:
-            self.held[atom] = self.reveal("priv", atom.args[0])
+            self.held[atom] = self.reveal(STATIC_KEY, atom.args[0])
             self.ways_held[atom] = [Way(True, None)]
             return
         if atom.kind is Kind.SYMBOL:
@@ -149,7 +152,7 @@ class Knowledge:
         name, moment = self._script.moment("held", self._hint(atom))
         self.held[atom] = moment
         if atom.kind is Kind.PRIV:
-            obtained = self.reveal("priv", atom.args[0]).before(moment.time)
+            obtained = self.reveal(STATIC_KEY, atom.args[0]).before(moment.time)
         else:
             obtained = self._hashed(atom, moment)
         ways = [Way(conj(equal, self.seen[t].before(moment.time)), t) for equal, t in same]
@@ -172,29 +175,30 @@ class Knowledge:
 
     def openers(self, ciphertext: Term) -> list[tuple[Formula, Term | None]]:
         """The key that opens it, in each case. None stands for one of an outside strand's."""
-        key = ciphertext.args[0]
-        if ciphertext.kind is Kind.SENC or key not in self._values.variables:
-            return [(True, key if ciphertext.kind is Kind.SENC else self._inverse(key))]
-        inside = self.inside_terms()
-        cases = [
-            (self._values.equal(key, t), self._inverse(t))
-            for t in inside
-            if self._inverse(t) is not t
-        ]
+        needed = ciphertext.opened_by
+        assert isinstance(needed, Key)
+        if not self._has_variable_inverse(ciphertext):
+            return [(True, self._signature.opening_key(ciphertext, needed))]
+        key, inside, inverse = (
+            ciphertext.args[needed.at],
+            self.inside_terms(),
+            self._signature.inverse,
+        )
+        cases = [(self._values.equal(key, t), inverse(t)) for t in inside if inverse(t) is not t]
         otherwise = all_of(neg(equal) for equal, _ in cases)
         foreign = key.kind is Kind.OPAQUE and conj(otherwise, self._outside.exists)
         return [*cases, (otherwise, key), (foreign, None)]
 
-    def long_term(self, secret: str, principal: Term, time: str) -> Formula:
-        """That the adversary has this principal's sigkey, deckey or symkeys by then."""
+    def long_term(self, secret: Secret, term: Term, time: str) -> Formula:
+        """That by then the adversary has this secret, of a principal that the term names."""
+        principal = term.args[secret.at]
         rogue = neg(f"(regular {self._values.constant[principal]})")
-        return disj(rogue, self.reveal(secret, principal).before(time))
+        return disj(rogue, self.reveal(secret.kind, principal).before(time))
 
     def reveal(self, secret: str, principal: Term) -> Moment:
         if self._no_reveals:
             return NEVER
-        name = self._values.constant[principal]
-        return Moment(f"(revealed-{secret} {name})", f"({secret}-at {name})")
+        return principals.reveal(secret, self._values.constant[principal])
 
     def inside_terms(self) -> list[Term]:
         """The instance's terms, but for those that only a ghost has."""
@@ -234,9 +238,8 @@ class Knowledge:
                 done.add(term)
                 yield term, expr
                 # A role that looks under a hash can pass on what it finds there.
-                parts = term.args if self._pries else ingredients(term)
-                exprs = role.definition(expr).args[-len(parts) :] if parts else ()
-                pending += reversed(list(zip(parts, exprs, strict=True)))
+                places = range(len(term.args)) if self._pries else carried_places(term)
+                pending += [(term.args[p], role.definition(expr).args[p]) for p in reversed(places)]
 
     def _allocate_seen(self, term: Term) -> Moment:
         """A term with one way to be seen, and no key to wait for, shares its source's moment."""
@@ -250,7 +253,7 @@ class Knowledge:
             if alone and direct:
                 self.seen[term] = direct[0].moment
                 self.ways_seen[term] = [Way(True, direct[0])]
-            elif alone and parents[0].kind in (Kind.TUPLE, Kind.SIGN):
+            elif alone and not parents[0].opened_by:
                 self.seen[term] = self._allocate_seen(parents[0])
                 self.ways_seen[term] = [Way(True, parents[0])]
             else:
@@ -266,21 +269,30 @@ class Knowledge:
         sent = [t for t, _ in self.carriers[term]]
         ways = [Way(t.moment.before(time), t) for t in sent if t.term is term]
         for parent in self._parents.get(term, ()):
-            opens: Formula = True
-            if parent in self._outside.terms:
-                pass
-            elif parent.kind is Kind.AENC:
-                opens = self.long_term("deckey", parent.args[0], time)
-            elif parent.kind is Kind.ENC and parent.args[0] in self._values.variables:
-                opens = self._script.declare("opened", self._hint(parent.args[0]), "Bool")
-                self._openings.append((opens, parent, time))
-            elif parent.kind in (Kind.SENC, Kind.ENC):
-                opens = self._opens(parent, time)
+            opens = parent in self._outside.terms or self._opened(parent, time)
             ways.append(Way(conj(self.seen[parent].before(time), opens), parent))
         originated = any_of(t.moment.before(time) for t in sent)
         for variable, equal in self._links(term):
             ways.append(Way(conj(self.seen[variable].before(time), equal, originated), variable))
         return ways
+
+    def _opened(self, whole: Term, time: str) -> Formula:
+        """That by then the adversary has whatever it takes to get at the term's ingredients."""
+        needed = whole.opened_by
+        if not isinstance(needed, Key):
+            return needed is None or self.long_term(needed, whole, time)
+        if not self._has_variable_inverse(whole):
+            return self._opens(whole, time)
+        opened = self._script.declare("opened", self._hint(whole.args[needed.at]), "Bool")
+        self._openings.append((opened, whole, time))
+        return opened
+
+    def _has_variable_inverse(self, ciphertext: Term) -> bool:
+        """Whether the key that opens it depends on what a variable turns out to be."""
+        needed = ciphertext.opened_by
+        if not isinstance(needed, Key) or not needed.inverted:
+            return False
+        return ciphertext.args[needed.at] in self._values.variables
 
     def _opens(self, ciphertext: Term, time: str) -> Formula:
         cases = self.openers(ciphertext)
@@ -340,14 +352,9 @@ class Knowledge:
         return disj(self._values.is_public_text(variable), foreign)
 
     def _buildable(self, term: Term, time: str) -> Formula:
-        if term.kind is Kind.SK:
-            return self.long_term("deckey", term.args[0], time)
-        if term.kind is Kind.SHARED:
-            return any_of(self.long_term("symkeys", name, time) for name in term.args)
         parts = all_of([self.before(arg, time) for arg in term.args])
-        if term.kind is Kind.SIGN:
-            return conj(self.long_term("sigkey", term.args[0], time), parts)
-        return parts
+        secrets = term.built_with
+        return conj(not secrets or any_of(self.long_term(s, term, time) for s in secrets), parts)
 
     def _hint(self, term: Term) -> str:
         if term in self._values.constant:

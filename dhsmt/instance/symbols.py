@@ -6,10 +6,12 @@ are if A is B. Those for which Z3 can choose this are *unifiable*.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple, NewType
 
 from dhsmt.algebra.bitsets import EMPTY, BitSet, only, set_of
 from dhsmt.algebra.field import Rational
+from dhsmt.algebra.sorts import GROUPS, Sort
 from dhsmt.algebra.terms import Kind, Term
 from dhsmt.instance.values import Values
 
@@ -32,8 +34,9 @@ class Form(NamedTuple):
 
 
 class Symbols:
-    def __init__(self, values: Values) -> None:
+    def __init__(self, values: Values, hashes: Mapping[str, Sort]) -> None:
         self._values = values
+        self._hashes = hashes
         self.atoms: list[Term] = []
         self.index: dict[Term, Symbol] = {}
         self.unifiable: list[SymbolSet] = []  # for each, the others that may be the same atom
@@ -43,9 +46,9 @@ class Symbols:
         self.keys: SymbolSet = EMPTY
         self.digests: SymbolSet = EMPTY  # hashes into the exponents
         self.logs: SymbolSet = EMPTY  # the logarithms of hashes into a group
+        self.logs_into: dict[Sort, SymbolSet] = dict.fromkeys(GROUPS, EMPTY)
         self.regular: SymbolSet = EMPTY  # static keys that are regular in every execution
-        # What the adversary has before any role uses it: exponents that arrive in the clear; and
-        # the logarithms of elements that do, or that are certified keys.
+        # The variables that arrive in the clear, so that the adversary had them before the role.
         self.exponents_had: SymbolSet = EMPTY
         self.elements_had: SymbolSet = EMPTY
         self.outside: SymbolSet = EMPTY  # those of the summary strands
@@ -69,13 +72,13 @@ class Symbols:
         self.unifiable.append(set_of(others))
         if atom.kind is Kind.PRIV:
             self.keys |= new
-            self.elements_had |= new
             if regular:
                 self.regular |= new
         elif atom.kind is Kind.DIGEST:
             self.digests |= new
         elif atom.kind is Kind.LOG:
             self.logs |= new
+            self.logs_into[self._hashes[atom.label]] |= new
         elif atom in self._values.variables:
             self.variables |= new
             if in_clear and atom.kind is Kind.BASE:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dhsmt.algebra.models import NORMAL_FORMS
-from dhsmt.algebra.terms import PUBLIC, Kind, Sort, Term, algebraic, exponent, subterms
+from dhsmt.algebra.operators import Operator
+from dhsmt.algebra.sorts import Sort
+from dhsmt.algebra.terms import Kind, Term, algebraic, exponent, subterms
 from dhsmt.instance.formula import Formula, all_of, neg
 from dhsmt.instance.script import Script
 from dhsmt.protocol.quote import Quoter
@@ -14,7 +16,7 @@ ZERO = exponent(NORMAL_FORMS.number(0))
 
 Meetings = tuple[tuple[Term, Term], ...]
 
-_SORTS = {
+_SORTS: dict[Kind | Operator, str] = {
     Kind.NAME: "Name",
     Kind.TEXT: "Text",
     Kind.TAG: "Text",
@@ -23,15 +25,16 @@ _SORTS = {
     Kind.GROUP: "Element",
     Kind.OPAQUE: "Message",
 }
+_UNLABELLED = ((Kind.TEXT, ""), (Kind.GROUP, Sort.GROUP.value))
 
 
 def show(term: Term) -> str:
     return unparse(Quoter(factored=True).term(term))
 
 
-def as_term(atom: Term, kind: Kind) -> Term:
+def as_term(atom: Term, sort: Sort) -> Term:
     """The exponent that an atom is, or the element whose logarithm it is."""
-    return algebraic(kind, NORMAL_FORMS.atom(atom))
+    return algebraic(sort, NORMAL_FORMS.atom(atom))
 
 
 class Values:
@@ -42,7 +45,7 @@ class Values:
         self.constant: dict[Term, str] = {}
         self.equations: dict[str, tuple[Term, Term]] = {}  # the atoms that Z3 cannot judge alone
         self._rigid: dict[str, list[str]] = {}
-        self._labels: dict[tuple[Kind, str], int] = {}
+        self._labels: dict[tuple[Kind | Operator, str], int] = {}
         self._equal: dict[tuple[Term, Term], Formula] = {}
         self._meetings: dict[tuple[Term, Term], Meetings | None] = {}
 
@@ -101,15 +104,16 @@ class Values:
         """The term in Z3's Message type."""
         if term.kind is Kind.OPAQUE:
             return self.constant[term]
-        if term.kind in _SORTS:
-            operator, operands = (
-                (Kind.TEXT, term.type),
-                [f"(of-{term.sort.value} {self.constant[term]})"],
-            )
-            if not term.type:
-                return operands[0]
+        operator: tuple[Kind | Operator, str]
+        if term.kind is Kind.GROUP:  # all groups have one sort in Z3, so a label tells them apart
+            operator, operands = (term.kind, term.sort.value), [f"(of-group {self.constant[term]})"]
+        elif term.kind in _SORTS:
+            operator = Kind.TEXT, term.type
+            operands = [f"(of-{term.sort.value} {self.constant[term]})"]
         else:
             operator, operands = (term.kind, term.label), [self.message(arg) for arg in term.args]
+        if operator in _UNLABELLED:
+            return operands[0]
         text = f"(label {self._labels.setdefault(operator, len(self._labels))})"
         for operand in operands:
             text = f"(applied {text} {operand})"
@@ -136,7 +140,7 @@ class Values:
             self._rigid.setdefault(sort, []).append(constant)
             if term.sort is Sort.TEXT:
                 public = self.is_public_text(term)
-                self._script.require(public if term.kind in PUBLIC else neg(public))
+                self._script.require(public if term.is_public else neg(public))
 
     def _compare(self, left: Term, right: Term) -> Formula:
         meetings = self.meetings(left, right)
@@ -154,7 +158,8 @@ class Values:
         if left.kind in _SORTS and left.sort is right.sort:
             clash = left.type != right.type or (self.is_rigid(left) and self.is_rigid(right))
             return None if clash else ((left, right),)
-        if (left.kind, left.label, len(left.args)) != (right.kind, right.label, len(right.args)):
+        heads = {(term.kind, term.sort, term.label, len(term.args)) for term in (left, right)}
+        if len(heads) > 1:
             return None
         found: dict[tuple[Term, Term], None] = {}
         for pair in zip(left.args, right.args, strict=True):

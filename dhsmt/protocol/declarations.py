@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dhsmt.algebra.terms import Sort
-from dhsmt.protocol.evaluate import ALWAYS_BUILT_IN, BUILT_IN
+from dhsmt.algebra.sorts import GROUPS, Sort, generated_by, sort_named, sorts
+from dhsmt.protocol.evaluate import built_in_names, is_reserved
 from dhsmt.protocol.roles import one_of
 from dhsmt.protocol.signature import Constant, Signature
 from dhsmt.syntax.source import suggestion
@@ -37,21 +37,27 @@ def check_options(file: File) -> frozenset[str]:
 def check_signature(file: File) -> Signature:
     hashes: dict[str, Sort] = {}
     for each in _declarations(file, "hash"):
-        if each.name.label in ALWAYS_BUILT_IN:
+        if is_reserved(each.name.label):
             raise each.name.error(f"`{each.name.label}` is built in, and cannot name a hash")
         if each.name.label in hashes:
             raise each.name.error(f"the hash `{each.name.label}` is declared twice")
-        sort = one_of(each.type, ("exp", "group", "msg"), "a hash's sort") if each.type else "msg"
-        hashes[each.name.label] = Sort(sort)
+        choices = ("exp", *(group.value for group in GROUPS), "msg")
+        sort = one_of(each.type, choices, "a hash's sort") if each.type else "msg"
+        hashes[each.name.label] = sort_named(sort)
     types: list[str] = []
     for each in _declarations(file, "type"):
-        if each.name.label in (*types, *hashes, *BUILT_IN, *(sort.value for sort in Sort)):
+        if each.name.label in (
+            *types,
+            *hashes,
+            *built_in_names(),
+            *(sort.value for sort in sorts()),
+        ):
             raise each.name.error(f"`{each.name.label}` is already a type, a sort or a function")
         types.append(each.name.label)
     constants: dict[str, Constant] = {}
     for keyword in ("const", "secret"):
         for each in _declarations(file, keyword):
-            if each.name.label in (*constants, "g"):
+            if each.name.label in constants or generated_by(each.name.label):
                 raise each.name.error(f"`{each.name.label}` is already a constant")
             assert each.type
             hint = _INSTEAD.get(each.type.label, "").format(each.name.label)

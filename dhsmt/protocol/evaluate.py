@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dhsmt.algebra.field import MAX_DEGREE, TooLarge
 from dhsmt.algebra.models import Model
-from dhsmt.algebra.terms import BOX, Kind, Sort, Term, element, exponent, make
+from dhsmt.algebra.operators import OPERATORS
+from dhsmt.algebra.sorts import Group, Sort, generated_by
+from dhsmt.algebra.terms import BOX, Kind, Term, algebraic, element, exponent, make
 from dhsmt.protocol.lawful import family_of
 from dhsmt.protocol.signature import Signature
 from dhsmt.syntax.notations import NO_ORDER, NO_XOR
@@ -12,28 +14,23 @@ from dhsmt.syntax.source import InputError, Oversized, suggestion
 from dhsmt.syntax.tree import PRECEDENCE, Expr
 from dhsmt.syntax.unparse import unparse
 
-# The sorts of each built-in function's arguments; None accepts any.
-BUILT_IN: dict[str, tuple[Sort | None, ...]] = {
-    "priv": (Sort.NAME,),
-    "pub": (Sort.NAME,),
-    "sign": (Sort.NAME, None),
-    "aenc": (Sort.NAME, None),
-    "senc": (None, None),
-    "shared": (Sort.NAME, Sort.NAME),
-    "pk": (Sort.NAME,),
-    "sk": (Sort.NAME,),
-    "enc": (None, None),
-}
-# A file's own hash may take the name of any of the others.
-ALWAYS_BUILT_IN = ("priv", "pub", "sign", "aenc", "senc", "shared")
-A_VALUE_OF = {
-    Sort.NAME: "a name",
-    Sort.TEXT: "a text",
-    Sort.EXP: "an exponent",
-    Sort.GROUP: "a group element",
-    Sort.MSG: "a message",
-}
-_HASHES_INTO = {Sort.EXP: "the exponents", Sort.GROUP: "elements whose logarithm nobody knows"}
+_STATIC_KEYS = ("priv", "pub")
+
+
+def built_in(function: str) -> tuple[Sort | None, ...] | None:
+    """The sorts of its arguments, if it is built in. None among them accepts any."""
+    if function in _STATIC_KEYS:
+        return (Sort.NAME,)
+    return OPERATORS[function].sorts if function in OPERATORS else None
+
+
+def built_in_names() -> tuple[str, ...]:
+    return *_STATIC_KEYS, *OPERATORS
+
+
+def is_reserved(function: str) -> bool:
+    """Whether no hash may take this name."""
+    return function in _STATIC_KEYS or (function in OPERATORS and OPERATORS[function].is_reserved)
 
 
 class Undefined(InputError):
@@ -56,12 +53,15 @@ class Scope:
         private = exponent(self.model.atom(make(Kind.PRIV, args=(principal,))))
         return private if call.label == "priv" else self.power_of_g(private)
 
-    def power_of_g(self, power: Term) -> Term:
-        return element(self.model.power_of_g(power.scalar))
+    def power_of_g(self, power: Term, group: Group = Sort.GROUP) -> Term:
+        return element(self.model.power_of_g(power.scalar), group)
+
+    def generator(self, group: Group) -> Term:
+        return self.power_of_g(exponent(self.model.number(1)), group)
 
     def value(self, expr: Expr) -> Term:
-        if expr.op == "name" and expr.label == "g":
-            return self.power_of_g(exponent(self.model.number(1)))
+        if expr.op == "name" and (group := generated_by(expr.label)):
+            return self.generator(group)
         if expr.op == "name" and expr.label in self.signature.constants:
             return self.signature.constant(expr.label)
         if expr.op in ("name", "field"):
@@ -89,7 +89,7 @@ class Scope:
             case "tuple":
                 return make(Kind.TUPLE, args=args)
             case "box":
-                _require(expr.args[0], args[0], Sort.GROUP, "the box takes")
+                _require(expr.args[0], args[0], _group_of(args[0]), "the box takes")
                 return exponent(self.model.atom(make(Kind.DIGEST, BOX, args)))
             case "call":
                 return self._call(expr, args)
@@ -105,8 +105,8 @@ class Scope:
         if expr.label in self.signature.types:
             if [arg.op for arg in expr.args] != ["tag"]:
                 raise expr.error(f'a public value of this type is written {expr.label}("tag")')
-        elif expr.label in BUILT_IN:
-            require_arity(expr, len(BUILT_IN[expr.label]))
+        elif (wanted := built_in(expr.label)) is not None:
+            require_arity(expr, len(wanted))
         else:
             raise expr.error(f"there is no function `{expr.label}`{self._advice(expr)}")
 
@@ -114,7 +114,7 @@ class Scope:
         """A near name may be another function altogether, so it is never the only way offered."""
         if family := family_of(call.label):
             return f"; {family.truth}"
-        fitting = (name for name, sorts in BUILT_IN.items() if len(sorts) == len(call.args))
+        fitting = (name for name in built_in_names() if len(built_in(name) or ()) == len(call.args))
         near = suggestion(call.label, [*self.signature.hashes, *self.signature.types, *fitting])
         return (
             f"{near or '.'} If it is a public one-way function that obeys no equation, "
@@ -128,24 +128,24 @@ class Scope:
         if sort := self.signature.hashes.get(function):
             if sort is Sort.EXP:
                 return exponent(self.model.atom(make(Kind.DIGEST, function, args)))
-            if sort is Sort.GROUP:
-                return element(self.model.atom(make(Kind.LOG, function, args)))
+            if isinstance(sort, Group):
+                return element(self.model.atom(make(Kind.LOG, function, args)), sort)
             return make(Kind.HASH, function, args)
-        for arg, value, wanted in zip(expr.args, args, BUILT_IN[function], strict=True):
+        for arg, value, wanted in zip(expr.args, args, built_in(function) or (), strict=True):
             if wanted:
                 _require(arg, value, wanted, f"here `{function}` takes")
-        if function in ("priv", "pub"):
+        if function in _STATIC_KEYS:
             return self.static_key(expr, args[0])
-        return make(Kind(function), args=args)
+        return make(OPERATORS[function], args=args)
 
 
 def describe(expr: Expr, value: Term) -> str:
-    return f"`{unparse(expr)}` is {A_VALUE_OF[value.sort]}"
+    return f"`{unparse(expr)}` is {value.sort.in_words}"
 
 
 def require_arity(call: Expr, arity: int) -> None:
     if len(call.args) != arity:
-        count = "one argument" if arity == 1 else "two arguments"
+        count = {1: "one argument", 2: "two arguments"}.get(arity, f"{arity} arguments")
         raise call.error(f"`{call.label}` takes {count}, not {len(call.args)}")
 
 
@@ -164,11 +164,16 @@ def integer_literal(expr: Expr) -> int | None:
     return int(expr.label) if expr.op == "number" else None
 
 
+def _group_of(value: Term) -> Group:
+    """For an operation that any group has. A value of no group is told of the first."""
+    return value.sort if isinstance(value.sort, Group) else Sort.GROUP
+
+
 def _require(expr: Expr, value: Term, sort: Sort, subject: str, hint: str = "") -> None:
     if value.sort is not sort:
-        if value.kind is Kind.HASH and sort in _HASHES_INTO:
+        if value.kind is Kind.HASH and (sort is Sort.EXP or isinstance(sort, Group)):
             hint += _another_sort(value.label, sort)
-        raise expr.error(f"{subject} {A_VALUE_OF[sort]}, but {describe(expr, value)}{hint}")
+        raise expr.error(f"{subject} {sort.in_words}, but {describe(expr, value)}{hint}")
 
 
 def _another_sort(function: str, sort: Sort) -> str:
@@ -176,7 +181,8 @@ def _another_sort(function: str, sort: Sort) -> str:
     # A hash `e` into the exponents is Schnorr's challenge.
     if family and family.suspect_from and (function, sort) != ("e", Sort.EXP):
         return f"; {family.truth}"
-    return f"; for a hash into {_HASHES_INTO[sort]}, declare `hash {function} -> {sort.value}`"
+    values = "the exponents" if sort is Sort.EXP else "elements whose logarithm nobody knows"
+    return f"; for a hash into {values}, declare `hash {function} -> {sort.value}`"
 
 
 def _power(expr: Expr, base: Term, power: Term) -> Term:
@@ -189,25 +195,25 @@ def _power(expr: Expr, base: Term, power: Term) -> Term:
     alike = base.sort is power.sort or not (base.is_algebraic or power.is_algebraic)
     hint = f"; `^` is a power, and {NO_XOR}" * alike
     only = "; an exponent can be raised only to an integer" * (base.sort is Sort.EXP)
-    _require(expr.args[0], base, Sort.GROUP, "the base of `^` must be", only + hint)
-    if power.sort is Sort.GROUP:
+    _require(expr.args[0], base, _group_of(base), "the base of `^` must be", only + hint)
+    if power.kind is Kind.GROUP:
         hint += f"; the box `[{unparse(expr.args[1])}]` hashes an element to an exponent"
     _require(expr.args[1], power, Sort.EXP, "the right side of `^` must be", hint)
-    return element(base.scalar * power.scalar)
+    return algebraic(base.sort, base.scalar * power.scalar)
 
 
 def _product(expr: Expr, left: Term, right: Term) -> Term:
-    if not left.is_algebraic or left.kind is not right.kind:
+    if not left.is_algebraic or left.sort is not right.sort:
         sides = f"{describe(expr.args[0], left)} and {describe(expr.args[1], right)}"
         hint = ""
-        if left.is_algebraic and right.is_algebraic:
+        if {left.kind, right.kind} == {Kind.GROUP, Kind.EXP}:
             hint = "; write a power as `t^e`, and an inverse as `t^-1`"
         raise expr.error(
             f"`{expr.op}` takes two exponents or two group elements, but {sides}{hint}"
         )
     a, b = left.scalar, right.scalar
     if left.kind is Kind.GROUP:
-        return element(a + b if expr.op == "*" else a - b)
+        return algebraic(left.sort, a + b if expr.op == "*" else a - b)
     return exponent(a * b if expr.op == "*" else a / b)
 
 

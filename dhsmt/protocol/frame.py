@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from dhsmt.algebra.models import NORMAL_FORMS, Model, variable
-from dhsmt.algebra.terms import Sort, Term
+from dhsmt.algebra.sorts import Sort
+from dhsmt.algebra.terms import Term
 from dhsmt.protocol.evaluate import Scope, Undefined, integer_literal
 from dhsmt.protocol.model import Role
 from dhsmt.protocol.signature import Signature

@@ -11,8 +11,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dhsmt.algebra.models import Model, variable
-from dhsmt.algebra.terms import Sort, Term
-from dhsmt.protocol.evaluate import BUILT_IN, Scope, integer_literal
+from dhsmt.algebra.sorts import Sort
+from dhsmt.algebra.terms import Term
+from dhsmt.protocol.evaluate import Scope, built_in, integer_literal
 from dhsmt.protocol.lawful import family_of
 from dhsmt.protocol.signature import Signature
 from dhsmt.syntax.lookalikes import plain_letters
@@ -77,7 +78,7 @@ class Inference:
         elif node.op in ("*", "/"):
             self._share(node.args)
         elif node.op == "call":
-            wanted = BUILT_IN.get(node.label, ())
+            wanted = built_in(node.label) or ()
         for arg, sort in zip(node.args, wanted, strict=False):
             if sort:
                 self._expect(arg, sort)
@@ -121,7 +122,7 @@ def _is_inverse(expr: Expr) -> bool:
 
 
 def _is_hash(expr: Expr) -> bool:
-    return expr.op == "call" and expr.label not in BUILT_IN and not _is_inverse(expr)
+    return expr.op == "call" and built_in(expr.label) is None and not _is_inverse(expr)
 
 
 def _of_its_sort(expr: Expr) -> tuple[Expr, ...]:

@@ -7,11 +7,12 @@ from functools import partial, reduce
 from itertools import product
 
 from dhsmt.algebra.models import NORMAL_FORMS
-from dhsmt.algebra.terms import Sort, Term
+from dhsmt.algebra.sorts import Sort, generated_by
+from dhsmt.algebra.terms import Term
 from dhsmt.protocol.agreement import READY_MADE, expand
 from dhsmt.protocol.evaluate import describe, require_arity, require_comparable
 from dhsmt.protocol.frame import Frame, GoalScope, symbolic_frame
-from dhsmt.protocol.model import LONG_TERM_SECRETS, Goal, Protocol, Role
+from dhsmt.protocol.model import Goal, Protocol, Role
 from dhsmt.protocol.roles import one_of
 from dhsmt.syntax.cursor import MAX_DEPTH
 from dhsmt.syntax.source import suggestion
@@ -81,8 +82,8 @@ class _Checker:
         self._frames: dict[tuple[Role, str], Frame] = {}
 
     def bind(self, binder: Expr, role: str, at: Expr, ranges: Ranges) -> tuple[Role, ...]:
-        if binder.label == "g":
-            raise binder.error("`g` is reserved for the generator")
+        if generated_by(binder.label):
+            raise binder.error(f"`{binder.label}` is reserved for the generator")
         if binder.label in ranges:
             raise binder.error(f"the strand `{binder.label}` is already bound")
         if role and not self._protocol.range_of(role):
@@ -159,14 +160,12 @@ class _Checker:
                     _require_key(node, ranges[node.owner][0])
         elif atom.label != "revealed":
             self._principal(arg, ranges)
-        elif arg.calls(*LONG_TERM_SECRETS):
+        elif arg.calls(*self._protocol.signature.secrets):
             require_arity(arg, 1)
             self._principal(arg.args[0], ranges)
         elif arg.op != "field":
-            raise arg.error(
-                "`revealed` takes priv(P), sigkey(P), deckey(P), symkeys(P), "
-                "a strand's fresh value, s.fresh or s.key"
-            )
+            secrets = "".join(f"{secret}(P), " for secret in self._protocol.signature.secrets)
+            raise arg.error(f"`revealed` takes {secrets}a strand's fresh value, s.fresh or s.key")
         else:
             for role in _range(arg, ranges):
                 if arg.label not in ("fresh", "key", *role.fresh):

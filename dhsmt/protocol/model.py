@@ -8,7 +8,7 @@ from enum import Enum
 from functools import cached_property
 from typing import Literal
 
-from dhsmt.algebra.terms import Sort
+from dhsmt.algebra.sorts import Sort
 from dhsmt.protocol.signature import Signature
 from dhsmt.protocol.warning import ModelWarning
 from dhsmt.syntax.source import Place, Source
@@ -17,7 +17,6 @@ from dhsmt.syntax.unparse import unparse
 
 Action = Literal["send", "recv", "check", "mark", "key"]
 
-LONG_TERM_SECRETS = ("priv", "sigkey", "deckey", "symkeys")
 # `any` as the built-in goals and atoms spell it. No role can take this name, as one can take `any`.
 EVERY_ROLE = "any role"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from dhsmt.algebra.terms import Sort
+from dhsmt.algebra.sorts import Sort
 from dhsmt.protocol.agreement import agreed_messages, height_of
 from dhsmt.protocol.goals import Ranges, can_match
 from dhsmt.protocol.model import EVERY_ROLE, Goal, Pki, Protocol, Role
@@ -63,9 +63,10 @@ def _carried(protocol: Protocol, role: Role, message: Expr) -> Iterator[Expr]:
     pending = [message]
     while pending:
         yield (part := role.definition(pending.pop()))
-        wraps = part.calls("sign", "aenc", "senc", "enc")
-        if part.op == "tuple" or (wraps and part.label not in protocol.signature.hashes):
-            pending += part.args[wraps:]
+        if part.op == "tuple":
+            pending += part.args
+        elif part.op == "call" and (operator := protocol.signature.operator(part.label)):
+            pending += [part.args[place] for place in operator.carries]
 
 
 def _of_built_in(goal: Goal, protocol: Protocol) -> Iterator[ModelWarning]:

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial, reduce
 
 from dhsmt.algebra.field import MAX_DEGREE, Monomial, Rational, TooLarge, from_monomials
+from dhsmt.algebra.sorts import Group, Sort, generated_by
 from dhsmt.algebra.terms import BOX, Kind, Term, subterms
 from dhsmt.syntax.lexer import MAX_DIGITS
 from dhsmt.syntax.tree import Expr, binary, call, name
 from dhsmt.syntax.unparse import unparse
 
-GENERATOR = name("g")
+GENERATOR = name(Sort.GROUP.generator)
 ONE = Expr("number", "1")
-IDENTITY = binary("^", GENERATOR, Expr("number", "0"))
 _TOO_LONG = 10**MAX_DIGITS
 _MOST_REPEATED = 1_000  # monomials, in all the copies of a denominator
 _MOST_WRITTEN = 200_000  # symbols
@@ -42,8 +42,8 @@ class Quoter:
         """The term by its own structure, even if it has a name."""
         if term.kind is Kind.EXP:
             return _with_sign(self.exponent(term.rational))
-        if term.kind is Kind.GROUP:
-            return self._element(term.rational)
+        if isinstance(term.sort, Group):
+            return self._element(term.rational, term.sort)
         args = tuple(map(self.term, term.args))
         match term.kind:
             case Kind.TAG:
@@ -64,7 +64,8 @@ class Quoter:
             return _quotient(self._factors(value), self._factors(value.denominator))
         return _total(self._summands(value))
 
-    def _element(self, logarithm: Rational[Term]) -> Expr:
+    def _element(self, logarithm: Rational[Term], group: Group) -> Expr:
+        generator = name(group.generator)
         by_base: dict[Term | None, list[Monomial[Term]]] = {}
         for c, powers in logarithm.monomials():
             base = next((a for a, _ in powers if a.kind in (Kind.BASE, Kind.LOG)), None)
@@ -73,8 +74,8 @@ class Quoter:
         for base, monomials in by_base.items():
             power = from_monomials(monomials) / logarithm.denominator
             powers_of_base = [self.exponent(power)] if self._factored else self._summands(power)
-            factors += [(self.term(base) if base else GENERATOR, p) for p in powers_of_base]
-        return product_of_powers(sorted(factors, key=lambda factor: unparse(factor[0])))
+            factors += [(self.term(base) if base else generator, p) for p in powers_of_base]
+        return product_of_powers(sorted(factors, key=lambda factor: unparse(factor[0])), group)
 
     def _summands(self, value: Rational[Term]) -> list[Signed]:
         """Each monomial of the numerator over the denominator, in lowest terms."""
@@ -109,6 +110,10 @@ class Quoter:
         return _product(monomial[0], [(self.term(atom), k) for atom, k in monomial[1]])
 
 
+def is_generator(expr: Expr) -> bool:
+    return expr.op == "name" and generated_by(expr.label) is not None
+
+
 def normal_form(term: Term) -> Expr:
     """Raises TooLarge if it is too long to write, since each monomial repeats its hashes."""
     parts = sorted(subterms(term), key=lambda part: part.serial)  # each after its own parts
@@ -128,10 +133,10 @@ def normal_form(term: Term) -> Expr:
     return written[term]
 
 
-def product_of_powers(factors: Sequence[tuple[Expr, Signed]]) -> Expr:
+def product_of_powers(factors: Sequence[tuple[Expr, Signed]], group: Group) -> Expr:
     """The product, with each negative power written as a quotient."""
     if not factors:
-        return IDENTITY
+        return binary("^", name(group.generator), Expr("number", "0"))
     (base, (power, negative)), *rest = sorted(factors, key=lambda factor: factor[1][1])
     result = _raised(base, _with_sign((power, negative)))
     for base, (power, negative) in rest:

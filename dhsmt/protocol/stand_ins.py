@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from dhsmt.algebra.terms import Sort
+from dhsmt.algebra.sorts import Sort
 from dhsmt.protocol.frame import symbolic_frame
 from dhsmt.protocol.lawful import PAIRING, family_of
 from dhsmt.protocol.model import Protocol, Role

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from dhsmt.protocol.agreement import READY_MADE, expand
 from dhsmt.protocol.evaluate import integer_literal
 from dhsmt.protocol.goals import can_match, compares_strands
-from dhsmt.protocol.model import LONG_TERM_SECRETS, Goal, Pki, Protocol, Role
+from dhsmt.protocol.model import Goal, Pki, Protocol, Role
 from dhsmt.protocol.propositions import (
     FALSE,
     TRUE,
@@ -204,7 +204,8 @@ class _Translation:
         return both(self._reached(principal, binding), TRUE if no_rogues else regular)
 
     def _compromised(self, principal: Expr, binding: _Binding) -> Proposition:
-        return either(*(self._revealed(call(s, principal), binding) for s in LONG_TERM_SECRETS))
+        secrets = self._protocol.signature.secrets
+        return either(*(self._revealed(call(secret, principal), binding) for secret in secrets))
 
     def _revealed(self, secret: Expr, binding: _Binding) -> Proposition:
         if secret.op == "call":

@@ -84,5 +84,5 @@ def value_bytes(term: Term) -> bytes:
 def _encode(term: Term) -> bytes:
     fields = [term.kind.value.encode(), term.label.encode(errors="surrogatepass")]
     for arg in term.args:
-        fields += [arg.kind.value.encode(), value_bytes(arg)]
+        fields += [(arg.sort if arg.is_algebraic else arg.kind).value.encode(), value_bytes(arg)]
     return b"".join(len(field).to_bytes(4) + field for field in fields)

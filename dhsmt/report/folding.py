@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from dhsmt.algebra.operators import OPERATORS, STATIC_KEY
 from dhsmt.algebra.terms import Term
-from dhsmt.protocol.quote import GENERATOR
+from dhsmt.protocol.quote import is_generator
 from dhsmt.report.account import Act, listed, said
 from dhsmt.report.explanation import Sentence
 from dhsmt.syntax.tree import Expr, binary
@@ -89,6 +90,7 @@ def _mentioned(terms: Sequence[Expr], new: Mapping[Expr, Definition]) -> set[Exp
 
 def _secret_parts(body: Expr, new: Mapping[Expr, Definition]) -> Iterator[Expr]:
     """The Diffie-Hellman values, other algebra and long-term keys that a term is made from."""
+    keys = [name for name, each in OPERATORS.items() if each.built_with and not each.carries]
     pending = [body]
     while pending:
         node = pending.pop()
@@ -96,7 +98,7 @@ def _secret_parts(body: Expr, new: Mapping[Expr, Definition]) -> Iterator[Expr]:
         term = named.body if named and named.value.is_algebraic else node
         if is_plain_power(term):
             continue
-        if term is not node or term.op in ARITHMETIC or term.calls("shared", "priv", "sk"):
+        if term is not node or term.op in ARITHMETIC or term.calls(STATIC_KEY, *keys):
             yield node
         else:
             pending += reversed(node.args)
@@ -104,4 +106,4 @@ def _secret_parts(body: Expr, new: Mapping[Expr, Definition]) -> Iterator[Expr]:
 
 def is_plain_power(term: Expr) -> bool:
     """Such as g^x or g^0."""
-    return term.op == "^" and term.args[0] == GENERATOR and not term.args[1].args
+    return term.op == "^" and is_generator(term.args[0]) and not term.args[1].args

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from dhsmt.algebra.terms import CIPHERTEXTS, PUBLIC, Kind, Term, ingredients
+from dhsmt.algebra.operators import Key, Secret
+from dhsmt.algebra.terms import Kind, Term, ingredients
 from dhsmt.attack.execution import Execution
 from dhsmt.syntax.tree import Expr, call
-
-_KEY_FOR = {Kind.SIGN: "sigkey", Kind.SK: "deckey", Kind.SHARED: "symkeys"}
 
 
 class Way(NamedTuple):
@@ -29,7 +28,7 @@ class Way(NamedTuple):
 
 def is_constant(value: Term) -> bool:
     """A name, a tag, a number or a power of g by a number."""
-    return value.kind in PUBLIC or (value.is_algebraic and not value.parts)
+    return value.is_public or (value.is_algebraic and not value.parts)
 
 
 class Knowledge:
@@ -71,8 +70,7 @@ class Knowledge:
         if is_constant(value):
             self.publish(value)
         elif (value.args or value.kind is Kind.HASH) and self._costs.get(value) != frozenset():
-            owners = value.args if value.kind is Kind.SHARED else value.args[:1]
-            keys = self._held(_KEY_FOR[value.kind], owners) if value.kind in _KEY_FOR else [None]
+            keys = self._held(value.built_with, value) if value.built_with else [None]
             if keys and all(map(self.has, value.args)):
                 tuple_ = value.kind is Kind.TUPLE
                 operator = Expr("tuple") if tuple_ else call(value.label or value.kind.value)
@@ -133,7 +131,7 @@ class Knowledge:
         while pending:
             part = pending.pop()
             gained |= self._offer(part, way)
-            if part.kind in CIPHERTEXTS:
+            if part.opened_by:
                 self._ciphertexts[part] = None
             else:
                 pending += ingredients(part)
@@ -144,18 +142,22 @@ class Knowledge:
             pass
 
     def _open(self, ciphertext: Term) -> bool:
-        key, plaintext = ciphertext.args
-        if ciphertext.kind is Kind.AENC:
-            ways = [Way("opened", (ciphertext,), secret=k) for k in self._held("deckey", (key,))]
-        else:
-            key = self._execution.signature.inverse(key) if ciphertext.kind is Kind.ENC else key
+        if isinstance(needed := ciphertext.opened_by, Key):
+            key = self._execution.signature.opening_key(ciphertext, needed)
             ways = [Way("opened", (ciphertext, key))] if self.has(key) else []
+        else:
+            assert needed
+            ways = [
+                Way("opened", (ciphertext,), secret=k) for k in self._held([needed], ciphertext)
+            ]
         if ways and not ways[0].secret and not any(map(self._costs.get, ways[0].premises)):
             del self._ciphertexts[ciphertext]  # no way in can be cheaper
-        return bool(ways) and self._take_apart(plaintext, ways[0])
+        gains = [self._take_apart(part, ways[0]) for part in ingredients(ciphertext) if ways]
+        return any(gains)
 
-    def _held(self, secret: str, owners: tuple[Term, ...]) -> list[Expr | None]:
-        """The reveals that give such a key of one of the owners; None stands for a rogue's own."""
-        if any(owner in self._execution.rogues for owner in owners):
+    def _held(self, secrets: Sequence[Secret], term: Term) -> list[Expr | None]:
+        """The reveals that give one of the term's secrets; None stands for a rogue's own."""
+        keys = [(secret.kind, term.args[secret.at]) for secret in secrets]
+        if any(owner in self._execution.rogues for _, owner in keys):
             return [None]
-        return [self._keys[secret, owner] for owner in owners if (secret, owner) in self._keys]
+        return [self._keys[key] for key in keys if key in self._keys]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dhsmt.algebra.operators import Secret
 from dhsmt.algebra.terms import Kind, Term, is_nonzero
 from dhsmt.attack.execution import Execution
 from dhsmt.attack.strand import RunningStrand
@@ -105,7 +106,10 @@ class Moves:
 
     def _open(self, parts: Sequence[Term]) -> None:
         ciphertext, *keys = self.knowledge.way(parts[0]).premises
-        key = self._derive(keys[0]) if keys else call("deckey", name(ciphertext.args[0].label))
+        if isinstance(needed := ciphertext.opened_by, Secret):
+            key = call(needed.kind, name(ciphertext.args[needed.at].label))
+        else:
+            key = self._derive(keys[0])
         what = self.quotation(ciphertext) or said(self._derive(ciphertext))
         opens = said(*what, " with ", key)
         found = listed([said(self._notation.value(part)) for part in parts])

@@ -6,15 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, count
 
-from dhsmt.algebra.terms import CIPHERTEXTS, Kind, Sort, Term
+from dhsmt.algebra.operators import OPERATORS
+from dhsmt.algebra.sorts import GROUPS, Sort
+from dhsmt.algebra.terms import Kind, Term, carried_places
 from dhsmt.attack.execution import Execution
 from dhsmt.attack.model import Attack, Compute
 from dhsmt.attack.strand import RunningStrand
 from dhsmt.protocol.model import Role
 from dhsmt.syntax.tree import Expr, name
-
-# For a part of a message that no variable receives.
-_STEMS = {Kind.GROUP: "T", Kind.HASH: "digest", Kind.SIGN: "sig"} | dict.fromkeys(CIPHERTEXTS, "ct")
 
 
 class Names:
@@ -32,7 +31,8 @@ class Names:
             for event in reversed(attack.events)
             if isinstance(event, Compute)
         }
-        self._global = {"g", *attack.regular, *attack.rogues, *execution.signature.constants}
+        self._global = {*attack.regular, *attack.rogues, *execution.signature.constants}
+        self._global.update(group.generator for group in GROUPS)
         locals_ = (label for s in self._strands for label in (*s.role.fresh, *s.role.lets))
         self._reserved = {*self._global, *locals_}
         self._variables = {label for strand in self._strands for label in strand.role.variables}
@@ -87,7 +87,7 @@ class Names:
     def sent(self, value: Term) -> Expr:
         """A part of a message is named after the variable that is meant to receive it."""
         if value not in self._chosen:
-            spare = _STEMS.get(value.kind, "t")
+            spare = _stem(value)
             first = next(self._receivers(value), "")
             stem = first if first[-1:].isalpha() else spare
             labels = chain([first or spare, stem], (f"{stem}{n}" for n in count(2)))
@@ -119,6 +119,13 @@ class Names:
         return label
 
 
+def _stem(value: Term) -> str:
+    """For a part of a message that no variable receives."""
+    if value.operator and value.operator.carries:
+        return "ct" if value.opened_by else "sig"
+    return "T" if value.kind is Kind.GROUP else "digest" if value.kind is Kind.HASH else "t"
+
+
 def _primed(stem: str, least: int) -> Iterator[str]:
     return (stem + "'" * n for n in count(least))
 
@@ -127,6 +134,7 @@ def _matched(role: Role, step: int, message: Term) -> dict[str, Term] | None:
     """What the step's new variables would get, if the message has the right shape."""
     found: dict[str, Term] = {}
     seen: set[tuple[int, Term]] = set()
+    carrying = [label for label, operator in OPERATORS.items() if operator.carries]
     pending = [(role.steps[step].expr, message)]
     while pending:
         pattern, part = pending.pop()
@@ -138,9 +146,8 @@ def _matched(role: Role, step: int, message: Term) -> dict[str, Term] | None:
             if role.variables[pattern.label] not in (Sort.MSG, part.sort):
                 return None
             found[pattern.label] = part
-        elif pattern.op == "tuple" or pattern.calls("sign", "aenc", "senc", "enc"):
+        elif pattern.op == "tuple" or pattern.calls(*carrying):
             if (pattern.label or "tuple", len(pattern.args)) != (part.kind.value, len(part.args)):
                 return None
-            skipped = pattern.op == "call"  # the key
-            pending += list(zip(pattern.args, part.args, strict=True))[skipped:]
+            pending += [(pattern.args[p], part.args[p]) for p in carried_places(part)]
     return found

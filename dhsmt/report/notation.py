@@ -6,14 +6,15 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from dhsmt.algebra.terms import Kind, Term, ingredients
+from dhsmt.algebra.sorts import GROUPS
+from dhsmt.algebra.terms import Kind, Term, carried_places, ingredients
 from dhsmt.attack.strand import RunningStrand
 from dhsmt.attack.truth import Truth
-from dhsmt.protocol.quote import GENERATOR, ONE, Quoter
+from dhsmt.protocol.quote import GENERATOR, ONE, Quoter, is_generator
 from dhsmt.report.folding import ARITHMETIC, Definition, Working, fold
 from dhsmt.report.knowledge import is_constant
 from dhsmt.report.names import Names
-from dhsmt.syntax.tree import Expr, binary, member
+from dhsmt.syntax.tree import Expr, binary, member, name
 from dhsmt.syntax.unparse import unparse
 
 _ZERO = Expr("number", "0")
@@ -41,7 +42,8 @@ class Notation:
         self._concluding = False
         self._quoter = Quoter(self._known, factored=True)
         self.message_parts = _message_parts(list(self._execution.strands.values()))
-        self.call(self._execution.value(GENERATOR), GENERATOR)
+        for group in GROUPS:
+            self.call(self._execution.generator(group), name(group.generator))
 
     def call(self, value: Term, written: Expr) -> None:
         """Gives a value its name, unless it has one."""
@@ -131,8 +133,8 @@ class Notation:
             args, last = shown.args, len(value.args) - 1
             if value.kind is Kind.TUPLE and len(args) > len(value.args):  # nested, and shown flat
                 args = (*args[:last], Expr("tuple", args=args[last:]))
-            if (parts := ingredients(value)) and len(args) == len(value.args):
-                pending += reversed(list(zip(parts, args[-len(parts) :], strict=True)))
+            if len(args) == len(value.args):
+                pending += [(value.args[p], args[p]) for p in reversed(carried_places(value))]
 
     def conclude(self) -> None:
         """After the last step, what was folded or never picked is written as in a goal."""
@@ -165,7 +167,7 @@ class Notation:
 
     def _known(self, value: Term) -> Expr | None:
         called, carried = self._called.get(value), self._carried.get(value)
-        if is_constant(value) and called != GENERATOR:
+        if is_constant(value) and not (called and is_generator(called)):
             return None
         if carried and not carried.args and value.is_algebraic:
             return carried
@@ -190,7 +192,7 @@ class Notation:
             shown = self._names.local(strand, expr.label)
             return shown if shown in self._introduced else self.value(strand.value(expr))
         if expr.op == "name":
-            return expr if expr == GENERATOR else self._quoter.term(strand.value(expr))
+            return expr if is_generator(expr) else self._quoter.term(strand.value(expr))
         args = tuple([self._write(strand, arg) for arg in expr.args])
         written = _without_units(replace(expr, args=args))
         if is_body or expr.op == "=" or not written.args or not self._names.wanted:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import chain, count
 
-from dhsmt.algebra.terms import PUBLIC, Kind, Sort, Term, make
+from dhsmt.algebra.sorts import GROUPS, Sort
+from dhsmt.algebra.terms import Kind, Term, make
 from dhsmt.instance.formula import Formula
 from dhsmt.instance.goals import Binding, Query
 from dhsmt.instance.strands import Strand
@@ -31,7 +32,11 @@ class Cast:
         self._by_value: dict[str, str] = {}
         self._texts: dict[tuple[str, str], Expr] = {}
         protocol = self._instance.protocol
-        self._taken = {"g", *protocol.signature.constants, *protocol.roles}
+        self._taken = {
+            *protocol.signature.constants,
+            *protocol.roles,
+            *(g.generator for g in GROUPS),
+        }
         self._locals = {
             label
             for strand in strands
@@ -71,7 +76,7 @@ class Cast:
             f"(to-text {constant})" if variable.kind is Kind.OPAQUE else constant
         )
         if (value, variable.type) not in self._texts:
-            public = (t for t in values.terms if t.sort is Sort.TEXT and t.kind in PUBLIC)
+            public = (t for t in values.terms if t.sort is Sort.TEXT and t.is_public)
             alike = (t for t in public if t.type == variable.type)
             new = (label for label in _primed(local_name(variable)) if label not in self._tags)
             text = next((t for t in alike if self._model.value(values.constant[t]) == value), None)

@@ -13,14 +13,15 @@ from dhsmt.algebra.bitsets import (
     members,
 )
 from dhsmt.algebra.field import Rational
-from dhsmt.algebra.terms import BOX, Kind, Sort, Term, exponent, subterms
+from dhsmt.algebra.operators import STATIC_KEY, Secret
+from dhsmt.algebra.sorts import Group, Sort
+from dhsmt.algebra.terms import BOX, Kind, Term, exponent, subterms
 from dhsmt.attack.model import Attack, Certify, Compute, Event, Reveal, Run, Take
 from dhsmt.instance.formula import NEVER, Moment, conj
 from dhsmt.instance.goals import EncodedGoal, Query
 from dhsmt.instance.knowledge import Obligation, Transmission, Way, is_public
 from dhsmt.instance.strands import Strand
-from dhsmt.protocol.model import LONG_TERM_SECRETS
-from dhsmt.protocol.quote import GENERATOR, Quoter, product_of_powers
+from dhsmt.protocol.quote import Quoter, is_generator, product_of_powers
 from dhsmt.search.cast import Cast, cast_of
 from dhsmt.search.coefficients import Coefficients
 from dhsmt.search.judgement import Realised
@@ -57,7 +58,7 @@ def extract(realised: Realised, goal: EncodedGoal, query: Query) -> Attack:
 def _is_compound(recipe: Expr) -> bool:
     """Neither a leaf, nor a constant such as g^2, nor a public key."""
     leaves = (node for node in recipe.walk() if not node.args)
-    constant = all(leaf.op in ("number", "tag") or leaf == GENERATOR for leaf in leaves)
+    constant = all(leaf.op in ("number", "tag") or is_generator(leaf) for leaf in leaves)
     return bool(recipe.args) and not constant and not recipe.calls("pub", "priv")
 
 
@@ -113,7 +114,7 @@ class _Writer:
         for principal, term in self._cast.principals.items():
             if not self._cast.is_regular(term):
                 moments[_Node(principal, _CERTIFIED)] = self._instance.certified(term)
-            for secret in LONG_TERM_SECRETS:
+            for secret in self._instance.protocol.signature.secrets:
                 moments[_Node(principal, secret)] = self._knowledge.reveal(secret, term)
         model = self._model
         return {node: model.time(m.time) for node, m in moments.items() if model.holds(m.happens)}
@@ -173,7 +174,9 @@ class _Writer:
             constrained = obligation in self._coefficients.combinations
             if constrained and self._cast.is_called(owner, principal):
                 bases = [base for base, _ in self._coefficients.combinations[obligation]]
-                return Certify(principal, unparse(self._combine(obligation, bases == [None])))
+                return Certify(
+                    principal, unparse(self._combine(obligation, as_exponent=bases == [None]))
+                )
         return Certify(principal, "2")  # nothing depends on this key
 
     def _recipe(self, term: Term) -> Expr:
@@ -189,8 +192,8 @@ class _Writer:
     def _derive(self, term: Term) -> Expr:
         if term.kind is Kind.NAME:
             return self._cast.principal(term)
-        if term.kind is Kind.PK:
-            return call("pk", self._cast.principal(term.args[0]))
+        if term.operator and term.is_public:
+            return call(term.operator.value, *map(self._cast.principal, term.args))
         if is_public(term):
             return self._quoter.term(term)
         if term.kind is Kind.TUPLE:
@@ -202,18 +205,10 @@ class _Writer:
             return self._recipe(source) if term.kind is Kind.OPAQUE else self._seen(source)
         if term.kind in (Kind.TEXT, Kind.OPAQUE):
             return self._cast.made_up(term)
-        if term.kind is Kind.SIGN:
-            self._long_term("sigkey", term.args[0])
-        elif term.kind is Kind.SK:
-            self._long_term("deckey", term.args[0])
-        elif term.kind is Kind.SHARED:
-            time = self._knowledge.known[term].time
-            holds = (
-                n
-                for n in term.args
-                if self._model.holds(self._knowledge.long_term("symkeys", n, time))
-            )
-            self._long_term("symkeys", next(holds))
+        if term.built_with:
+            time, has = self._knowledge.known[term].time, self._knowledge.long_term
+            secret = next(s for s in term.built_with if self._model.holds(has(s, term, time)))
+            self._long_term(secret.kind, term.args[secret.at])
         return call(term.label or term.kind.value, *map(self._recipe, term.args))
 
     def _calculate(self, term: Term) -> Expr:
@@ -223,21 +218,22 @@ class _Writer:
             if self._candidate.grants(conj(same, self._knowledge.seen[other].before(known.time))):
                 return self._seen(other)
         obligation = self._knowledge.obligations[str(known.happens)]
-        return self._combine(obligation, term.kind is Kind.EXP)
+        return self._combine(obligation)
 
-    def _combine(self, obligation: Obligation, is_exponent: bool) -> Expr:
+    def _combine(self, obligation: Obligation, *, as_exponent: bool = False) -> Expr:
         combination = self._coefficients.combinations[obligation]
-        if is_exponent:
+        group = obligation.term.sort
+        if as_exponent or not isinstance(group, Group):
             return self._quoter.term(
                 exponent(combination[0][1] if combination else Rational.number(0))
             )
         return product_of_powers(
-            [(self._base(b), self._quoter.exponent(c)) for b, c in combination]
+            [(self._base(b, group), self._quoter.exponent(c)) for b, c in combination], group
         )
 
-    def _base(self, base: Base) -> Expr:
+    def _base(self, base: Base, group: Group) -> Expr:
         if base is None:
-            return GENERATOR
+            return name(group.generator)
         if isinstance(base, Term):
             return self._seen(base)
         atoms, held_at = self._instance.symbols.atoms, self._candidate.held_at
@@ -258,7 +254,7 @@ class _Writer:
         if isinstance(source, Term):
             return self._seen(source)
         if atom.kind is Kind.PRIV:
-            self._long_term("priv", atom.args[0])
+            self._long_term(STATIC_KEY, atom.args[0])
             return call("priv", self._cast.principal(atom.args[0]))
         time = self._knowledge.held[atom].time
         args = tuple(self._argument(arg, time) for arg in atom.args)
@@ -298,9 +294,9 @@ class _Writer:
             return
         assert source
         self._expose(source)
-        if source.kind is Kind.AENC:
-            self._long_term("deckey", source.args[0])
-        elif source.kind in (Kind.SENC, Kind.ENC):
+        if isinstance(needed := source.opened_by, Secret):
+            self._long_term(needed.kind, source.args[needed.at])
+        elif needed:
             key = next(k for when, k in self._knowledge.openers(source) if self._model.holds(when))
             assert key
             # The validator finds any other key for itself, but algebra takes a recipe.

@@ -11,6 +11,8 @@ from dhsmt.algebra.bitsets import (
     has,
     members,
 )
+from dhsmt.algebra.operators import Operator
+from dhsmt.algebra.sorts import GROUPS, Group
 from dhsmt.algebra.terms import Kind
 from dhsmt.certify import cases
 from dhsmt.certify import lemma as data
@@ -22,7 +24,7 @@ from dhsmt.instance.symbols import Product, Symbol
 from dhsmt.instance.values import ZERO
 from dhsmt.protocol.model import Pki
 
-_KINDS: dict[Kind, data.SymbolKind] = {
+_KINDS: dict[Kind | Operator, data.SymbolKind] = {
     Kind.SYMBOL: "exponent",
     Kind.BASE: "element",
     Kind.PRIV: "key",
@@ -43,7 +45,11 @@ class Meaning:
         return data.Vocabulary(
             symbols=tuple(map(self._symbol, instance.symbols.index.values())),
             values=tuple(
-                data.Value(term.kind is Kind.GROUP, (_polynomial(form.num), _polynomial(form.den)))
+                data.Value(
+                    term.kind is Kind.GROUP,
+                    (_polynomial(form.num), _polynomial(form.den)),
+                    GROUPS.index(term.sort) if isinstance(term.sort, Group) else 0,
+                )
                 for term, form in forms
             ),
             generators=tuple(self.places[term] for term in instance.generators),
@@ -79,13 +85,14 @@ class Meaning:
 
     def _symbol(self, symbol: Symbol) -> data.Symbol:
         symbols = self.instance.symbols
-        in_clear = symbols.variables & (symbols.exponents_had | symbols.elements_had)
+        in_clear = symbols.exponents_had | symbols.elements_had
         return data.Symbol(
             "fresh" if has(symbols.fresh, symbol) else _KINDS[symbols.atoms[symbol].kind],
             unifiable=frozenset(members(symbols.unifiable[symbol])),
             regular=has(symbols.regular, symbol),
             in_clear=has(in_clear, symbol),
             outside=has(symbols.outside, symbol),
+            group=next((n for n, g in enumerate(GROUPS) if has(symbols.logs_into[g], symbol)), 0),
         )
 
     def _formula(self, fact: data.Fact) -> Formula:

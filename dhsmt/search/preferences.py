@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations
 
-from dhsmt.algebra.terms import Kind, Sort, Term
+from dhsmt.algebra.sorts import Sort
+from dhsmt.algebra.terms import Kind, Term
 from dhsmt.instance.bundle import Instance
 from dhsmt.instance.formula import Formula, all_of, any_of, conj, implies, less, neg
 from dhsmt.instance.strands import Strand
-from dhsmt.protocol.model import LONG_TERM_SECRETS
 
 # In a list, each wish asks for more than the one before it.
 Wishes = Iterator[Formula | list[Formula]]
@@ -29,7 +29,7 @@ def broad_preferences(instance: Instance) -> Iterator[Formula]:
         implies(strand.active, neg(instance.knowledge.reveal(secret, name).happens))
         for strand in strands
         for name in strand.names
-        for secret in LONG_TERM_SECRETS
+        for secret in instance.protocol.signature.secrets
     )
 
 
@@ -42,7 +42,8 @@ def preferences(instance: Instance, strands: list[Strand]) -> Wishes:
     names = parameters + [value for _, value, _ in received if value.sort is Sort.NAME]
     steps = [step for strand in strands for step in strand.steps]
     local = [m for strand in strands for m in (strand.key_reveal, *strand.reveals.values())]
-    long_term = [instance.knowledge.reveal(s, name) for name in names for s in LONG_TERM_SECRETS]
+    secrets = instance.protocol.signature.secrets
+    long_term = [instance.knowledge.reveal(secret, name) for name in names for secret in secrets]
     local, long_term = ([m for m in moments if m.happens] for moments in (local, long_term))
 
     for group in (*(strand.names for strand in strands), [strand.names[0] for strand in strands]):
@@ -56,7 +57,7 @@ def preferences(instance: Instance, strands: list[Strand]) -> Wishes:
     for strand in strands:
         yield [neg(step.happens) for step in reversed(strand.steps[1:])]
     for strand, value, step in received:
-        if value.sort is Sort.GROUP:
+        if value.kind is Kind.GROUP:
             yield implies(step.happens, _replayed(instance, strand, value, step.time))
     yield from _distinct(instance, parameters)
     for strand in strands:
@@ -91,7 +92,7 @@ def _replayed(instance: Instance, receiver: Strand, variable: Term, time: str) -
     return any_of(
         conj(instance.values.equal(variable, term), knowledge.seen[term].before(time))
         for term in instance.generators
-        if term.kind is Kind.GROUP
+        if term.sort is variable.sort
         and any(
             t.strand is not receiver and isinstance(t.what, int)
             for t, _ in knowledge.carriers[term]

@@ -18,7 +18,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from dhsmt.algebra.bitsets import EMPTY, EVERYTHING, has, members, only, set_of, union, without
-from dhsmt.algebra.field import from_monomials
+from dhsmt.algebra.field import Rational, from_monomials
+from dhsmt.algebra.sorts import Sort
 from dhsmt.algebra.terms import Kind, Term, exponent, make
 from dhsmt.instance.bundle import GeneratorSet
 from dhsmt.instance.knowledge import Obligation
@@ -94,7 +95,7 @@ class Relaxation:
             if isinstance(claim, Equation):
                 self._equate(claim, only(index))
             else:
-                self._derive(claim, claim.term.kind, only(index))
+                self._derive(claim, claim.term.sort, only(index))
         while self._uncertified:
             self._certify(self._uncertified.pop())
         self._finish()
@@ -120,7 +121,8 @@ class Relaxation:
         for n, v in enumerate((v for v in variables_in(support(p)) if v not in atoms), 1):
             atoms[v] = make(Kind.SYMBOL, f"c{n}")
         powers = {m: tuple((atoms[v], power(m, v)) for v in variables_in(m)) for m in p}
-        return exponent(from_monomials((c, powers[m]) for m, c in p.items()))
+        value: Rational[Term] = from_monomials([(c, powers[m]) for m, c in p.items()])
+        return exponent(value)
 
     def _equate(self, equation: Equation, why: PremiseSet) -> None:
         """Both sides are defined, so multiplying by their denominators changes nothing."""
@@ -135,12 +137,12 @@ class Relaxation:
         self.system.nonzero += [Fact(log, EMPTY), Fact(poly.add(log, ONE, -1), EMPTY)]
         obligation = self._instance.registrations[key]
         if self._instance.protocol.pki is Pki.OPEN:
-            self._derive(obligation, Kind.GROUP, EMPTY)
+            self._derive(obligation, Sort.GROUP, EMPTY)
         else:  # a rogue has to know its exponent
-            self._derive(obligation, Kind.EXP, EMPTY, may_be_regular=not has(self._rogue, key))
+            self._derive(obligation, Sort.EXP, EMPTY, may_be_regular=not has(self._rogue, key))
 
     def _derive(
-        self, obligation: Obligation, kind: Kind, why: PremiseSet, *, may_be_regular: bool = False
+        self, obligation: Obligation, sort: Sort, why: PremiseSet, *, may_be_regular: bool = False
     ) -> None:
         """Adds the row which says that the term lies in the adversary's span.
 
@@ -153,16 +155,14 @@ class Relaxation:
         derivation = Derivation(obligation, unheld | self._atoms & symbols.logs)
         if not derivation.hidden and not self._exact:
             return
-        elements = self._generators(derivation, kind, stated)
+        elements = self._generators(derivation, sort, stated)
         if elements is None:
             return
         # The element of a key is public, and that of a hash once it is held. Only those of hidden
         # atoms have to be listed: any other is g to a power that lies in the field.
-        public: SymbolSet = EMPTY
-        if kind is Kind.GROUP:
-            public = symbols.keys | without(symbols.logs, unheld)
-        elif may_be_regular:
-            public = symbols.keys
+        public = without(symbols.logs_into.get(sort, EMPTY), unheld)
+        if sort is Sort.GROUP or may_be_regular:
+            public |= symbols.keys
         for symbol in members(derivation.hidden & public):
             elements.append(((poly.of_variable(self._variable(symbol)), ONE), symbol))
         elements.append(((ONE, ONE), None))
@@ -189,7 +189,7 @@ class Relaxation:
         return num
 
     def _generators(
-        self, derivation: Derivation, kind: Kind, stated: SymbolSet
+        self, derivation: Derivation, sort: Sort, stated: SymbolSet
     ) -> list[tuple[Fraction, Base]] | None:
         """Adds the exponents that may be seen to the derivation, and returns the elements.
 
@@ -198,7 +198,7 @@ class Relaxation:
         symbols, hidden = self._symbols, derivation.hidden
         may_be_hidden = union([symbols.unifiable[symbol] for symbol in members(hidden)])
         unidentified = without(may_be_hidden, self.facts.identified)
-        view = View(kind, hidden, unidentified, self._arbitrary, self._exact)
+        view = View(sort, hidden, unidentified, self._arbitrary, self._exact)
         unseen = self.facts.unseen.get(derivation.obligation, EMPTY)
         # The lemma has a literal for each that is left out, so it is void if that one helps.
         excluded: GeneratorSet = EMPTY

@@ -17,6 +17,7 @@ from math import prod
 from typing import NamedTuple
 
 from dhsmt.algebra.bitsets import EMPTY, has, is_subset, members, set_of, union
+from dhsmt.algebra.sorts import Sort
 from dhsmt.algebra.terms import Kind, Term
 from dhsmt.instance.bundle import Generator, Instance
 from dhsmt.instance.symbols import Form, Product, Symbol, SymbolSet
@@ -28,7 +29,7 @@ _ONE = (Product(1, (), EMPTY),)
 class View(NamedTuple):
     """How one obligation sees the symbols. Those in none of the three sets are its scalars."""
 
-    kind: Kind  # of what it derives
+    sort: Sort  # of what it derives
     hidden: SymbolSet
     unidentified: SymbolSet  # each may be a hidden atom, and is otherwise a scalar
     arbitrary: SymbolSet  # each may be any value at all, such as a received element's logarithm
@@ -49,8 +50,8 @@ class Span:
         if view not in self._contributions:
             found = self._contributions[view] = []
             for index, term in enumerate(self._instance.generators):
-                # Nothing leads from an element to an exponent, but for hashes, which are atoms.
-                if term.kind in (view.kind, Kind.EXP) and (forms := self._added(term, view)):
+                # Only a hash leads from an element to another sort, and that is an atom.
+                if term.sort in (view.sort, Sort.EXP) and (forms := self._added(term, view)):
                     found.append((Generator(index), term, forms))
         return self._contributions[view]
 
@@ -64,14 +65,15 @@ class Span:
         # Most views agree on the few symbols that matter to one generator.
         unidentified = view.unidentified & nonscalars
         hidden = view.hidden if unidentified else view.hidden & nonscalars
-        key = term, View(view.kind, hidden, unidentified, view.arbitrary & nonscalars, view.exact)
+        key = term, View(view.sort, hidden, unidentified, view.arbitrary & nonscalars, view.exact)
         if key not in self._forms:
             self._forms[key] = self._element(form, nonscalars, key[1])
         return self._forms[key]
 
     def _element(self, form: Form, nonscalars: SymbolSet, view: View) -> list[Form]:
         symbols = self._instance.symbols
-        novel = _novel_part(form, nonscalars, symbols.elements_had)
+        keys = symbols.keys if view.sort is Sort.GROUP else EMPTY  # public in no other group
+        novel = _novel_part(form, nonscalars, symbols.elements_had | keys)
         if novel is None:
             return []
         outside = form.symbols & symbols.outside
@@ -85,7 +87,7 @@ class Span:
                     (symbol, symbols.unifiable[symbol] & view.hidden)
                     for symbol in members(part.symbols & view.unidentified)
                 )
-                forms += _variants(part, choices, symbols.keys)
+                forms += _variants(part, choices, keys)
             else:
                 forms.append(part)
         return forms

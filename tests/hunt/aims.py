@@ -33,7 +33,7 @@ def colliding(rng, world, trial, variable):
         return None
     (value,) = values
     if value.is_algebraic and rng.random() < 0.5:
-        return _solved(unknown, value, algebraic(value.kind, Rational.number(0)))
+        return _solved(unknown, value, algebraic(value.sort, Rational.number(0)))
     strand = rng.choice([trial, *world.strands.values()])
     others = []
     for term in rng.sample(_terms(strand.role), min(6, len(_terms(strand.role)))):
@@ -96,4 +96,4 @@ def _root(unknown, difference):
         by_degree.setdefault(dict(powers).get(symbol, 0), []).append((number, rest))
     if len(by_degree) > 2 or not by_degree[1]:
         return None
-    return algebraic(unknown.kind, -from_monomials(by_degree[0]) / from_monomials(by_degree[1]))
+    return algebraic(unknown.sort, -from_monomials(by_degree[0]) / from_monomials(by_degree[1]))

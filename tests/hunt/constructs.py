@@ -2,9 +2,10 @@
 
 from typing import get_args
 
+from dhsmt.algebra.operators import long_term_secrets
 from dhsmt.protocol import agreement, declarations, evaluate, goals, load, roles
 from dhsmt.protocol.goals import compares_strands
-from dhsmt.protocol.model import LONG_TERM_SECRETS, Pki
+from dhsmt.protocol.model import Pki
 from dhsmt.syntax import parser
 from dhsmt.syntax.tree import PRECEDENCE, Op
 
@@ -20,7 +21,11 @@ _KINDS_OF = {
     "*": ["exp * exp", "group * group"],
     "/": ["exp / exp", "group / group"],
     "^": ["group^exp", "g^0", "exp^n", "exp^-n"],
-    "call": [*evaluate.BUILT_IN, "typed tag", *(f"hash -> {s}" for s in ("msg", "exp", "group"))],
+    "call": [
+        *evaluate.built_in_names(),
+        "typed tag",
+        *(f"hash -> {s}" for s in ("msg", "exp", "group")),
+    ],
 }
 _DIVISORS = ("var exp", "fresh exp", "priv", "+", "-", "box", "hash -> exp", "exp * exp")
 _SHAPES = (
@@ -33,7 +38,7 @@ def every_construct() -> set[str]:
     sorts = [f"{word} {sort}" for word, each in roles._SORTS.items() for sort in (*each, "typed")]
     operators = [k for op in get_args(Op) if op not in _LOGICAL for k in _KINDS_OF.get(op, [op])]
     atoms = [*_LOGICAL, *goals._PREDICATES, *agreement.READY_MADE, *goals._EVENTS]
-    reveals = (*LONG_TERM_SECRETS, "fresh", "key", "value")
+    reveals = (*long_term_secrets(), "fresh", "key", "value")
     return {
         *(f"{place}: {operator}" for place in _PLACES for operator in (*operators, *sorts)),
         *(f"divisor: {operator}" for operator in _DIVISORS),
@@ -62,7 +67,7 @@ def constructs(protocol, asked):
     found |= {f"statement: {word}" for word in words}
     if any(block.helper for block in file.blocks):
         found.add("statement: helper")
-    if protocol.signature.hashes.keys() & evaluate.BUILT_IN.keys():
+    if protocol.signature.hashes.keys() & set(evaluate.built_in_names()):
         found.add("hash named like a key pair")
     found.update(_labels(protocol))
     for role in protocol.roles.values():
@@ -125,7 +130,7 @@ def _of_formula(protocol, formula, scope, positive, within):
         yield f"goal: strands {op}"
     elif formula.calls("revealed"):
         label = formula.args[0].label
-        yield f"revealed: {label if label in (*LONG_TERM_SECRETS, 'fresh', 'key') else 'value'}"
+        yield f"revealed: {label if label in (*long_term_secrets(), 'fresh', 'key') else 'value'}"
     elif op != "call" or formula.calls("secret", "reached"):
         for term in formula.args:
             yield from _Terms(protocol.signature, scope).placed(term, None, {"goal"})

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dhsmt.algebra.terms import Sort
+from dhsmt.algebra.sorts import Sort
 from dhsmt.protocol.model import Pki, Step
 from dhsmt.syntax.parser import parse_file
 from dhsmt.syntax.source import InputError

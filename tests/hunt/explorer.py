@@ -9,11 +9,12 @@ from functools import lru_cache
 from itertools import product
 
 from dhsmt.algebra.field import TooLarge
+from dhsmt.algebra.operators import long_term_secrets
 from dhsmt.attack.model import Run
 from dhsmt.attack.strand import Stops
 from dhsmt.attack.truth import Truth
 from dhsmt.attack.validate import validate
-from dhsmt.protocol.model import LONG_TERM_SECRETS, Pki
+from dhsmt.protocol.model import Pki
 from dhsmt.syntax.source import InputError
 from dhsmt.syntax.tree import Expr, call
 from tests.hunt.forge import offer
@@ -97,10 +98,10 @@ def _long_term_secrets(protocol):
     asked = [node for goal in protocol.goals.values() for node in goal.nodes()]
     nodes = [*asked, *(node for term in terms for node in term.walk())]
     called = {node.label for node in nodes if node.op == "call"}
-    secrets = [s for s in LONG_TERM_SECRETS if called & {s, *_SERVES[s]}]
+    secrets = [s for s in long_term_secrets() if called & {s, *_SERVES[s]}]
     # A goal that names one reveal may need a principal to be compromised by another.
     if not secrets or any(node.calls("revealed") and node.args[0].args for node in asked):
-        secrets += [s for s in LONG_TERM_SECRETS if s not in secrets][:1]
+        secrets += [s for s in long_term_secrets() if s not in secrets][:1]
     return secrets
 
 

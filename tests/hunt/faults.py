@@ -20,7 +20,7 @@ def drop_replays(monkeypatch):
     explain = Knowledge._explain
 
     def without_replays(self, atom, term, ways):
-        if term.kind in (Kind.SIGN, Kind.AENC, Kind.SENC, Kind.HASH):
+        if term.kind.value in ("sign", "aenc", "senc", "hash"):
             ways = [w for w in ways if not isinstance(w.source, Term) or w.source.kind != term.kind]
         return explain(self, atom, term, ways)
 
@@ -80,7 +80,7 @@ def skip_a_multiset(monkeypatch):
 
 def assume_defined(monkeypatch):
     """The change of variables divides by an exponent's denominator, though that may be zero."""
-    monkeypatch.setattr(tower._Climber, "_may_vanish", lambda *_: False)
+    monkeypatch.setattr(tower._Substitutions, "_may_vanish", lambda *_: False)
 
 
 def drop_products(monkeypatch):
@@ -110,15 +110,17 @@ def _drop_generators(monkeypatch, dropped):
     monkeypatch.setattr(Span, "_added", fewer)
 
 
-def separate_loose_atoms(monkeypatch):
+def separate_unidentified_atoms(monkeypatch):
     """A key or a hash that may equal a hidden one is taken to differ from it."""
     contributions, finish = Span.contributions, Relaxation._finish
 
     def all_distinct(self):
-        self._loose = dict.fromkeys(self._loose, 0)
+        self._unidentified = dict.fromkeys(self._unidentified, 0)
         finish(self)
 
-    monkeypatch.setattr(Span, "contributions", lambda s, v: contributions(s, v._replace(loose=0)))
+    monkeypatch.setattr(
+        Span, "contributions", lambda s, v: contributions(s, v._replace(unidentified=0))
+    )
     monkeypatch.setattr(Relaxation, "_finish", all_distinct)
 
 

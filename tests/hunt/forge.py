@@ -1,13 +1,13 @@
 """The messages that the explorer tries on a `recv`."""
 
 from dhsmt.algebra.field import Rational
-from dhsmt.algebra.terms import BOX, Kind, Sort, element, exponent, make
+from dhsmt.algebra.operators import OPERATORS
+from dhsmt.algebra.sorts import Sort
+from dhsmt.algebra.terms import BOX, Kind, element, exponent, make
 from dhsmt.attack.strand import Stops
 from dhsmt.protocol.evaluate import Undefined
 from tests.hunt import aims
 from tests.hunt.span import ONE
-
-_KINDS = {kind.value: kind for kind in Kind}
 
 
 def forge(rng, adversary, kind):
@@ -85,7 +85,7 @@ def _constructor(trial, pattern):
         return Kind.TUPLE if pattern.op == "tuple" else None
     if sort := trial.signature.hashes.get(pattern.label):
         return Kind.HASH if sort is Sort.MSG and trial.role.pries else None
-    return None if pattern.calls("priv", "pub") else _KINDS.get(pattern.label)
+    return OPERATORS.get(pattern.label)
 
 
 def _fits(trial, pattern, term, values):
@@ -144,8 +144,8 @@ def _any_message(rng, world):
     one, other = (rng.choice([*world.regular, *world.rogues * 3]) for _ in range(2))
     shapes = (
         lambda: one,
-        lambda: make(rng.choice((Kind.PK, Kind.PK, Kind.SK)), args=(one,)),
-        lambda: make(Kind.SHARED, args=(one, other)),
+        lambda: make(OPERATORS[rng.choice(("pk", "pk", "sk"))], args=(one,)),
+        lambda: make(OPERATORS["shared"], args=(one, other)),
         lambda: _text(rng, world, rng.choice(("", *world.signature.types))),
         lambda: forge(rng, world.adversary, rng.choice((Kind.EXP, Kind.GROUP))),
         lambda: make(Kind.TUPLE, args=tuple(rng.choice(world.adversary.pool()) for _ in range(2))),

@@ -1,8 +1,8 @@
 """Random secrecy, agreement and ordering goals for any protocol."""
 
-from dhsmt.algebra.terms import Sort
+from dhsmt.algebra.operators import long_term_secrets
+from dhsmt.algebra.sorts import Sort
 from dhsmt.protocol.frame import symbolic_frame
-from dhsmt.protocol.model import LONG_TERM_SECRETS
 from dhsmt.syntax.tree import name
 
 
@@ -44,7 +44,7 @@ def _trust(rng, protocol, role):
             f"regular({who})",
             f"regular({who}), not compromise({who}) < end(s)",
             f"regular({who}), not compromise({who}) < start(s)",
-            f"regular({who}), not revealed({rng.choice(LONG_TERM_SECRETS)}({who}))",
+            f"regular({who}), not revealed({rng.choice(long_term_secrets())}({who}))",
             f"certified({who}) < start(s)",
         )
         if sort is Sort.NAME and rng.random() < 0.9:

@@ -1,19 +1,15 @@
-"""What the explorer's adversary can derive. It may miss a derivation, but never invents one."""
+"""What the explorer's adversary can derive. It may miss a derivation, but never invents one.
+
+It knows the operators by name, and not from dhsmt's table, so that a slip there shows.
+"""
 
 from copy import copy
 
 from dhsmt.algebra.field import Rational
-from dhsmt.algebra.terms import (
-    CIPHERTEXTS,
-    PUBLIC,
-    Kind,
-    algebraic,
-    element,
-    exponent,
-    ingredients,
-    subterms,
-)
+from dhsmt.algebra.terms import Kind, element, exponent, subterms
 from tests.hunt.span import ONE, combination
+
+_PUBLIC = ("name", "tag", "constant", "pk")
 
 
 class Intruder:
@@ -37,10 +33,10 @@ class Intruder:
         if term not in self.seen:
             self.seen[term] = None
             self._settled = False
-            if term.kind in CIPHERTEXTS:
+            if term.kind.value in ("aenc", "senc", "enc"):
                 self._sealed.append(term)
-            else:
-                for part in ingredients(term):
+            elif term.kind.value in ("tuple", "sign"):
+                for part in term.args if term.kind is Kind.TUPLE else term.args[1:]:
                     self.learn(part)
 
     def learn_key(self, secret, principal):
@@ -69,9 +65,11 @@ class Intruder:
 
     def _opens(self, ciphertext):
         key = ciphertext.args[0]
-        if ciphertext.kind is Kind.ENC:
+        if ciphertext.kind.value == "enc":
             return self._derives(self._inverse(key))
-        return ("deckey", key) in self.keys if ciphertext.kind is Kind.AENC else self._derives(key)
+        if ciphertext.kind.value == "aenc":
+            return ("deckey", key) in self.keys
+        return self._derives(key)
 
     def _holds(self, atom):
         """Nobody holds the logarithm of a hash into the group."""
@@ -83,7 +81,7 @@ class Intruder:
         return atom in self._atoms
 
     def _derives(self, term):
-        if term in self.seen or term in self._derived or term.kind in PUBLIC:
+        if term in self.seen or term in self._derived or term.kind.value in _PUBLIC:
             return True
         if term in self._failed or term.kind is Kind.TEXT:
             return False
@@ -91,12 +89,12 @@ class Intruder:
             for atom in term.parts:
                 self._holds(atom)
             found = self._combines(term)
-        elif term.kind is Kind.SHARED:
+        elif term.kind.value == "shared":
             found = any(("symkeys", principal) in self.keys for principal in term.args)
-        elif term.kind is Kind.SK:
+        elif term.kind.value == "sk":
             found = ("deckey", term.args[0]) in self.keys
         else:
-            signs = term.kind is not Kind.SIGN or ("sigkey", term.args[0]) in self.keys
+            signs = term.kind.value != "sign" or ("sigkey", term.args[0]) in self.keys
             found = signs and all(map(self._derives, term.args))
         (self._derived if found else self._failed).add(term)
         return found
@@ -142,7 +140,7 @@ class Intruder:
         # Only hashes in plain view of the target are tried, so that the recursion ends.
         for atom in subterms(term):
             if atom.kind is Kind.LOG and all(map(self._derives, atom.args)):
-                bases.append(algebraic(Kind.GROUP, Rational.atom(atom)))
+                bases.append(element(Rational.atom(atom)))
         return [(base.rational, "{}", (base,)) for base in bases] + [
             (base.rational * value, f"{{}}^({template})", (base, *terms))
             for base in bases

@@ -69,13 +69,13 @@ def _substituted(term, scalars):
     """A term that divides by zero gets a value of its own, so it differs from every other."""
     values = dict(zip(term.parts, scalars, strict=True))
     if atom := term.rational.as_atom():
-        return algebraic(term.kind, values[atom])
+        return algebraic(term.sort, values[atom])
     scalar = _numerator(term.rational, values)
     if not term.rational.is_polynomial():
         below = _numerator(term.rational.denominator, values)
         undefined = make(Kind.SYMBOL, f"undefined #{term.serial}")
         scalar = scalar / below if below else Rational.atom(undefined)
-    return algebraic(term.kind, scalar)
+    return algebraic(term.sort, scalar)
 
 
 def _numerator(rational, values):

@@ -5,7 +5,7 @@ gives a dull execution and never an impossible one.
 """
 
 from dhsmt.algebra.field import Rational, from_monomials
-from dhsmt.algebra.terms import Kind, algebraic
+from dhsmt.algebra.terms import algebraic
 from dhsmt.attack.model import Run
 from dhsmt.attack.strand import Stops
 from dhsmt.protocol.model import Pki
@@ -17,11 +17,11 @@ _MOST_STRANDS = 4  # unless the lemma's own terms need more
 _ATTEMPTS = 4  # at each message
 # The long-term secret that is worth revealing if a term of this kind occurs.
 _SECRETS = {
-    Kind.PRIV: "priv",
-    Kind.SIGN: "sigkey",
-    Kind.AENC: "deckey",
-    Kind.SK: "deckey",
-    Kind.SHARED: "symkeys",
+    "priv": "priv",
+    "sign": "sigkey",
+    "aenc": "deckey",
+    "sk": "deckey",
+    "shared": "symkeys",
 }
 
 
@@ -141,7 +141,7 @@ def _secrets(rng, aim, world, strands):
             kept.append((subjects[1], strands.get(subjects[0])))
         elif kind == "priv":
             kept.append(("priv", placement.value(*subjects)))
-        elif kind == "held" and subjects[0].kind is Kind.PRIV:
+        elif kind == "held" and subjects[0].kind == "priv":
             kept.append(("priv", placement.value(*subjects[0].args)))
         elif kind == "seen":
             for copy, strand in strands.items():
@@ -149,7 +149,7 @@ def _secrets(rng, aim, world, strands):
     secrets = [(label, strand) for strand in strands.values() for label in strand.role.fresh]
     secrets += [("key", strand) for strand in strands.values() if strand.role.has_key]
     if "no_reveals" not in world.protocol.options:
-        kinds = {term.kind for term in aim.instance.values.terms}
+        kinds = {term.kind.value for term in aim.instance.values.terms}
         useful = dict.fromkeys(secret for kind, secret in _SECRETS.items() if kind in kinds)
         secrets += [(secret, name) for name in world.regular for secret in useful]
     if kept and rng.random() < 0.3:
@@ -186,7 +186,7 @@ def _solutions(rng, aim, world, placement, variable):
         if seen := world.adversary.pool(term.kind):
             zeros.append(term.rational - rng.choice(seen).rational)
     roots = (_root(zero, variable.rational.as_atom()) for zero in zeros)
-    return [algebraic(variable.kind, root) for root in roots if root is not None]
+    return [algebraic(variable.sort, root) for root in roots if root is not None]
 
 
 def _root(rational, atom):

@@ -3,10 +3,11 @@
 from copy import copy
 
 from dhsmt.algebra.models import NORMAL_FORMS
+from dhsmt.algebra.operators import long_term_secrets
 from dhsmt.algebra.terms import Kind, element, exponent, make
 from dhsmt.attack.model import Attack, Certify, Compute, Reveal, Take
 from dhsmt.attack.strand import RunningStrand
-from dhsmt.protocol.model import LONG_TERM_SECRETS, Pki
+from dhsmt.protocol.model import Pki
 from dhsmt.protocol.quote import Quoter
 from dhsmt.syntax.tree import member
 from dhsmt.syntax.unparse import unparse
@@ -40,7 +41,7 @@ class World:
         for principal in self.regular:
             self.adversary.learn(element(self.logarithm(principal)))
         for principal in self.rogues:
-            for secret in LONG_TERM_SECRETS:
+            for secret in long_term_secrets():
                 self.adversary.learn_key(secret, principal)
         self.strands = {}
         for label, run in runs.items():

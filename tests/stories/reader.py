@@ -6,7 +6,7 @@ It takes the values from the validator, and uses none of the code that tells sto
 import re
 from contextlib import suppress
 
-from dhsmt.algebra.terms import Kind, ingredients
+from dhsmt.algebra.terms import ingredients
 from dhsmt.attack.adversary import Adversary
 from dhsmt.attack.execution import parse_recipe
 from dhsmt.attack.model import Reveal
@@ -168,11 +168,11 @@ class Reader(Scope):
         ciphertext = self.message(what)
         assert self.adversary.has(ciphertext)
         lock, plaintext = ciphertext.args
-        if ciphertext.kind is Kind.AENC:
+        if ciphertext.kind.value == "aenc":
             assert key.calls("deckey") and self.meaning(key.args[0]) is lock
             assert lock in self.execution.rogues or plain([key]) in self.reveals
         else:
-            wanted = self.signature.inverse(lock) if ciphertext.kind is Kind.ENC else lock
+            wanted = self.signature.inverse(lock) if ciphertext.kind.value == "enc" else lock
             assert self.work_out(key) is wanted
         assert {self.meaning(term) for term in found} <= in_the_clear(plaintext)
 
@@ -238,5 +238,5 @@ def visible_steps(strand):
 
 
 def in_the_clear(message):
-    parts = ingredients(message) if message.kind in (Kind.TUPLE, Kind.SIGN) else ()
+    parts = ingredients(message) if message.kind.value in ("tuple", "sign") else ()
     return {message}.union(*map(in_the_clear, parts))

@@ -1,8 +1,8 @@
 """Random goals that use every atom, event and quantifier, above all about unfinished strands."""
 
+from dhsmt.algebra.operators import long_term_secrets
 from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.frame import symbolic_frame
-from dhsmt.protocol.model import LONG_TERM_SECRETS
 from dhsmt.protocol.quote import Quoter
 from dhsmt.syntax.tree import member, name
 from dhsmt.syntax.unparse import unparse
@@ -139,7 +139,7 @@ class Goals:
             case "revealed":
                 fresh = [v for v in self._values(scope[s]) if v in self._roles(scope[s])[0].fresh]
                 own = f"{s}.{rng.choice(['fresh', 'key', *fresh])}"
-                static = f"{rng.choice(LONG_TERM_SECRETS)}({self._principal(scope)})"
+                static = f"{rng.choice(long_term_secrets())}({self._principal(scope)})"
                 return f"revealed({rng.choice((own, static))})"
             case "matches":
                 return f"matches({s}, {t})"
@@ -189,10 +189,10 @@ class Goals:
         rng, s = self._rng, self._strand(scope)
         label, sort = rng.choice(list(self._values(scope[s]).items()))
         others = {t: roles for t, roles in scope.items() if t != s}
-        twins = [member(t, label) for t in others if label in self._values(others[t])]
+        unifiable = [member(t, label) for t in others if label in self._values(others[t])]
         terms = self._terms(others if others and rng.random() < 0.7 else scope)
-        if twins and rng.random() < 0.6:
-            right = rng.choice(twins)
+        if unifiable and rng.random() < 0.6:
+            right = rng.choice(unifiable)
         else:
             right = terms.draw(sort, rng.choice((0, 0, 1, 2)))
         return f"{s}.{label} {sign} {unparse(right)}"

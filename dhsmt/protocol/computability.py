@@ -1,0 +1,185 @@
+"""Checks that a role can compute what it uses, and finds which step binds each variable."""
+
+from __future__ import annotations
+
+from dhsmt.algebra.operators import STATIC_KEY, Key, Secret
+from dhsmt.algebra.terms import Term, carried_places
+from dhsmt.protocol.evaluate import require_comparable
+from dhsmt.protocol.frame import Frame
+from dhsmt.protocol.lawful import family_of
+from dhsmt.protocol.model import Step
+from dhsmt.syntax.notations import NO_ORDER
+from dhsmt.syntax.source import InputError
+from dhsmt.syntax.tree import Expr
+from dhsmt.syntax.unparse import unparse
+
+
+def _check_hint(expr: Expr) -> str:
+    if expr.op == "call" and (family := family_of(expr.label)):
+        return f"; {family.truth}"
+    return f"; {NO_ORDER}" if expr.op == "<" else ""
+
+
+class Computability:
+    """Goes through the steps, keeping track of what the role has."""
+
+    def __init__(self, frame: Frame, checked: bool) -> None:
+        self._checked = checked
+        self.pries = False
+        self._frame = frame
+        self._role = frame.role
+        self._self = frame.values[frame.role.parameters[0]]
+        self._received: set[Term] = set()
+        self._computable: set[str] = set()
+        self.bound_at: dict[str, int] = {}
+        self.in_clear: set[str] = set()
+
+    def take(self, index: int, step: Step) -> None:
+        if step.action == "check":
+            if step.expr.op not in ("=", "!="):
+                raise step.expr.error(
+                    f"a `check` has the form `t = u` or `t != u`{_check_hint(step.expr)}"
+                )
+            require_comparable(step.expr, *map(self._frame.value, step.expr.args))
+            needed = list(step.expr.args)
+        else:
+            self._frame.value(step.expr)
+            needed = self._receive(index, step.expr) if step.action == "recv" else [step.expr]
+        for expr in needed:
+            if error := self._obstacle(expr):
+                assert error.place and step.expr.place
+                line = step.expr.place.line
+                use = f" (needed by the `{step.action}` on line {line})"
+                raise InputError(error.cause + use * (error.place.line != line), error.place)
+
+    def _receive(self, index: int, pattern: Expr) -> list[Expr]:
+        """Binds the variables within reach. Returns the parts that the role has to recompute."""
+        rest: list[Expr] = []
+        keys: list[Expr] = []
+        pending = [(pattern, True)]
+        while pending:
+            expr, in_clear = pending.pop(0)
+            expr = self._role.definition(expr)
+            if expr.op == "name" and expr.label in self._role.variables:
+                if self.bound_at.setdefault(expr.label, index) == index and in_clear:
+                    self.in_clear.add(expr.label)
+            elif expr.op == "tuple":
+                pending += [(arg, in_clear) for arg in expr.args]
+            elif (needed := self._to_read(expr)) is not None:
+                rest += needed
+                pending += [(part, in_clear) for part in self._take_apart(expr)]
+            else:
+                rest.append(expr)
+            if not pending:
+                opened = [each for each in rest if self._can_open(each)]
+                rest = [each for each in rest if each not in opened]
+                for ciphertext in opened:
+                    pending += [(part, False) for part in self._take_apart(ciphertext)]
+                    key, others = self._key_and_others(ciphertext)
+                    keys += key
+                    rest += others
+        return rest if self._checked else self._pry(index, rest + keys)
+
+    def _take_apart(self, expr: Expr) -> list[Expr]:
+        """The role then has the whole as well, even if it could not have built it."""
+        value = self._frame.value(expr)
+        self._received.add(value)
+        return [expr.args[place] for place in carried_places(value)]
+
+    def _key_and_others(self, expr: Expr) -> tuple[list[Expr], list[Expr]]:
+        """The argument that says what opens it, if one does; and the others that it hides."""
+        operator = self._frame.value(expr).operator
+        assert operator
+        opener = operator.opened_by
+        keys = [opener.at] if opener else []
+        others = [p for p in range(len(expr.args)) if p not in (*keys, *operator.carries)]
+        return [expr.args[p] for p in keys], [expr.args[p] for p in others]
+
+    def _pry(self, index: int, parts: list[Expr]) -> list[Expr]:
+        """Binds the variables in keys and under hashes too."""
+        pending = list(parts)
+        while pending:
+            expr = self._role.definition(pending.pop())
+            if expr.op == "name" and expr.label in self._role.variables:
+                self.pries |= expr.label not in self.bound_at
+                self.bound_at.setdefault(expr.label, index)
+            elif not self._frame.value(expr).is_algebraic:
+                pending += expr.args
+        return parts
+
+    def _to_read(self, expr: Expr) -> list[Expr] | None:
+        """If anyone can read what it carries, as in a signature: the parts needed to verify it."""
+        value = self._frame.value(expr)
+        if not value.operator or not value.operator.carries:
+            return None
+        opener = value.operator.opened_by
+        half = self._other_half(value)
+        if opener and not (half and half.is_public):
+            return None
+        keys, others = self._key_and_others(expr)
+        public_half = (arg for key in keys for arg in self._role.definition(key).args)
+        return [*map(self._role.definition, others), *public_half]
+
+    def _can_open(self, expr: Expr) -> bool:
+        value = self._frame.value(expr)
+        opener = value.opened_by
+        if opener is None or not self._checked:
+            return opener is not None
+        if isinstance(opener, Secret):
+            return value.args[opener.at] is self._self
+        key = self._role.definition(expr.args[opener.at])
+        if half := self._other_half(value):
+            return self._has_secret_for(half) and not any(map(self._obstacle, key.args))
+        return not self._obstacle(key)
+
+    def _other_half(self, ciphertext: Term) -> Term | None:
+        """If it is under one half of an operator's key pair, the half that opens it."""
+        opener = ciphertext.opened_by
+        if isinstance(opener, Key) and opener.inverted:
+            key = ciphertext.args[opener.at]
+            if key.operator and key.operator.inverse:
+                return self._frame.signature.inverse(key)
+        return None
+
+    def _has_secret_for(self, value: Term) -> bool:
+        owners = [value.args[secret.at] for secret in value.built_with]
+        return not owners or self._self in owners
+
+    def _obstacle(self, expr: Expr) -> InputError | None:
+        """Why the role cannot compute this term now, if it cannot."""
+        for node in self._role.variables_in(expr):
+            if node.label not in self.bound_at:
+                return node.error(
+                    f"{self._role.name} does not have `{node.label}` here: a `recv` binds a "
+                    "variable only in a tuple, a signature, or a ciphertext that the role can open"
+                )
+        return self._missing_key(expr) if self._checked else None
+
+    def _missing_key(self, expr: Expr) -> InputError | None:
+        if expr.op == "name" and expr.label in self._role.lets:
+            if expr.label in self._computable:
+                return None
+            error = self._missing_key(self._role.lets[expr.label])
+            if not error:
+                self._computable.add(expr.label)
+            return error
+        if expr.op == "call" and self._frame.value(expr) in self._received:
+            return None
+        owners = self._owners(expr)
+        if owners and self._self not in map(self._frame.value, owners):
+            holders = " and ".join(dict.fromkeys(map(unparse, owners)))
+            return expr.error(
+                f"{self._role.name} is run by {self._role.parameters[0]}, who cannot compute "
+                f"`{unparse(expr)}`: only {holders} can"
+            )
+        for arg in expr.args:
+            if error := self._missing_key(arg):
+                return error
+        return None
+
+    def _owners(self, expr: Expr) -> list[Expr]:
+        """The principals who have a secret that builds this, if it takes one."""
+        if expr.calls(STATIC_KEY):
+            return list(expr.args)
+        operator = self._frame.signature.operator(expr.label) if expr.op == "call" else None
+        return [expr.args[secret.at] for secret in operator.built_with] if operator else []
