@@ -20,7 +20,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from growth_plot import plot
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+from scripts.growth_plot import plot
 
 ROOT = Path(__file__).resolve().parent.parent
 DHSMT = [sys.executable, "-m", "dhsmt"]

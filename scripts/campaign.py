@@ -19,11 +19,11 @@ from typing import NamedTuple
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
-from tests.hunt.cases import FAMILIES, Case, case
-from tests.hunt.checks import CHECKS, Disagreement, Plan, Tally, examine
-from tests.hunt.constructs import every_construct
-from tests.hunt.lines import Line, reach, tracing
-from tests.hunt.workers import Lost, answers
+from campaign.cases import FAMILIES, Case, case
+from campaign.checks import CHECKS, Disagreement, Plan, Tally, examine
+from campaign.constructs import every_construct
+from campaign.lines import Line, reach, tracing
+from campaign.workers import Lost, answers
 
 SECONDS_BETWEEN_REPORTS = 15
 TIMEOUTS_PER_PROTOCOL = 50  # after so many, its worker is taken to hang

@@ -2,10 +2,10 @@
 
 import math
 
-from dhsmt.pipeline import check_goals
+from dhsmt.frontends.syntax.source import Source
+from dhsmt.pipeline.decide import check_goals
 from dhsmt.protocol.load import load, load_spdl
 from dhsmt.settings import Settings
-from dhsmt.syntax.source import Source
 from tests.support import outcome
 
 

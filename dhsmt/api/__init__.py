@@ -3,7 +3,7 @@
 from dhsmt.api.checking import Interrupted, check
 from dhsmt.api.protocols import Protocol, load, loads
 from dhsmt.api.results import Attack, Report, Result
-from dhsmt.syntax.source import InputError
+from dhsmt.frontends.syntax.source import InputError
 
 __all__ = [
     "Attack",

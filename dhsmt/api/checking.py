@@ -7,15 +7,15 @@ from contextlib import AbstractContextManager
 
 from dhsmt.api.protocols import Given, gather
 from dhsmt.api.results import Report, Result
+from dhsmt.frontends.syntax.source import InputError
+from dhsmt.outputs.report.progress import Progress
 from dhsmt.protocol.load import no_such_goal, requesting
 from dhsmt.protocol.model import Protocol
-from dhsmt.report.progress import Progress
 from dhsmt.run.checking import CheckJob
 from dhsmt.run.job import Arrivals
 from dhsmt.run.ledger import Ledger
 from dhsmt.run.local import run_locally
 from dhsmt.settings import Settings
-from dhsmt.syntax.source import InputError
 
 
 class Interrupted(KeyboardInterrupt):

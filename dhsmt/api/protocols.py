@@ -6,10 +6,10 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 
+from dhsmt.frontends.syntax.source import InputError, Source
 from dhsmt.protocol import model
 from dhsmt.protocol.files import protocols
 from dhsmt.protocol.load import load as load_source
-from dhsmt.syntax.source import InputError, Source
 
 
 class Protocol:

@@ -7,12 +7,12 @@ from typing import Any
 
 from click import unstyle
 
-from dhsmt.report import result as data
-from dhsmt.report import text
-from dhsmt.report.explanation import as_text
-from dhsmt.report.inert import inert
-from dhsmt.report.json_report import json_report
-from dhsmt.syntax.source import suggestion
+from dhsmt.frontends.syntax.source import suggestion
+from dhsmt.outputs.report import result as data
+from dhsmt.outputs.report import text
+from dhsmt.outputs.report.explanation import as_text
+from dhsmt.outputs.report.inert import inert
+from dhsmt.outputs.report.json_report import json_report
 
 
 class _Shown:
@@ -35,7 +35,7 @@ class Attack(_Shown):
 
     def to_svg(self) -> str:
         """A message sequence chart."""
-        from dhsmt.pictures.chart import chart_svg
+        from dhsmt.outputs.pictures.chart import chart_svg
 
         return chart_svg(self._report, self._result)
 
@@ -169,13 +169,13 @@ class Report(_Shown):
 
     def to_junit(self) -> str:
         """JUnit XML, with a test case for each goal."""
-        from dhsmt.report.junit import junit_xml
+        from dhsmt.outputs.report.junit import junit_xml
 
         return junit_xml(self._reports)
 
     def to_html(self) -> str:
         """A page with the attacks drawn, and with any explanations that `check` was asked for."""
-        from dhsmt.pictures.page import html_page
+        from dhsmt.outputs.pictures.page import html_page
 
         return html_page(self._reports)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dhsmt.algebra.operators import Key, Secret
 from dhsmt.algebra.terms import Kind, Term, ingredients
+from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.protocol.evaluate import Scope
 from dhsmt.protocol.signature import Signature
-from dhsmt.syntax.tree import Expr
 
 
 class Adversary:

@@ -11,12 +11,12 @@ from dhsmt.algebra.terms import Kind, Term, exponent, make
 from dhsmt.attack.adversary import Adversary
 from dhsmt.attack.model import Attack, Certify, Compute, Event, Reveal, Take
 from dhsmt.attack.strand import RunningStrand, Stops
+from dhsmt.frontends.syntax.parser import parse_term
+from dhsmt.frontends.syntax.source import InputError, Oversized, Source
+from dhsmt.frontends.syntax.tree import Expr, call, name
+from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.protocol.evaluate import Scope, Undefined
 from dhsmt.protocol.model import Goal, Pki, Protocol
-from dhsmt.syntax.parser import parse_term
-from dhsmt.syntax.source import InputError, Oversized, Source
-from dhsmt.syntax.tree import Expr, call, name
-from dhsmt.syntax.unparse import unparse
 
 
 class Invalid(Exception):

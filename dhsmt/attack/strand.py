@@ -8,10 +8,10 @@ from copy import copy
 from dhsmt.algebra.models import Model
 from dhsmt.algebra.sorts import Sort
 from dhsmt.algebra.terms import Term
+from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.frame import Frame
 from dhsmt.protocol.model import Protocol, Role, Step
-from dhsmt.syntax.tree import Expr
 
 
 class Stops(Exception):

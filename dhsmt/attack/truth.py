@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping
 from dhsmt.algebra.terms import Term
 from dhsmt.attack.execution import Execution
 from dhsmt.attack.strand import RunningStrand
+from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.protocol.agreement import READY_MADE, expand
 from dhsmt.protocol.evaluate import Scope, Undefined
 from dhsmt.protocol.goals import compares_strands
-from dhsmt.syntax.tree import Expr
 
 
 class Truth(Scope):

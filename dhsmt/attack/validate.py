@@ -10,8 +10,8 @@ from dhsmt.algebra.models import NORMAL_FORMS, Model, RandomPoint
 from dhsmt.attack.execution import Execution, Invalid
 from dhsmt.attack.model import Attack
 from dhsmt.attack.truth import Truth
+from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.protocol.model import Goal, Protocol
-from dhsmt.syntax.unparse import unparse
 
 _SEEDS = (1, 2)
 

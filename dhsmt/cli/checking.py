@@ -14,11 +14,11 @@ from dhsmt.cli import output, updating
 from dhsmt.cli.console import Console
 from dhsmt.cli.signals import Signals
 from dhsmt.cli.streams import note, say, say_json, write
+from dhsmt.frontends.syntax.source import InputError, printable
+from dhsmt.outputs.report import text
+from dhsmt.outputs.report.github import github_annotations
+from dhsmt.outputs.report.result import FileReport, exit_status
 from dhsmt.protocol.model import Protocol
-from dhsmt.report import text
-from dhsmt.report.github import github_annotations
-from dhsmt.report.result import FileReport, exit_status
-from dhsmt.syntax.source import InputError, printable
 
 
 class Outputs(NamedTuple):

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from dhsmt.cli import streams
-from dhsmt.report import text
-from dhsmt.report.result import INTERRUPTED, FileReport, Result
-from dhsmt.syntax.source import InputError
+from dhsmt.frontends.syntax.source import InputError
+from dhsmt.outputs.report import text
+from dhsmt.outputs.report.result import INTERRUPTED, FileReport, Result
 
 
 class Console:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from dhsmt.cli.output import is_stream, write_output
 from dhsmt.cli.streams import note, write
+from dhsmt.frontends.syntax.source import InputError, printable
+from dhsmt.outputs.report.text import warning_note
 from dhsmt.protocol.load import load_path
-from dhsmt.report.text import warning_note
-from dhsmt.syntax.source import InputError, printable
 
 
 def run_convert(file: str, output: Path | None) -> None:

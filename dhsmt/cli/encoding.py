@@ -7,9 +7,9 @@ from pathlib import Path
 from dhsmt.cli.output import vet_output, write_output
 from dhsmt.cli.streams import note, say
 from dhsmt.instance.script import comment
+from dhsmt.outputs.report.progress import Progress
+from dhsmt.outputs.report.result import Result
 from dhsmt.protocol.files import protocol_with_goal
-from dhsmt.report.progress import Progress
-from dhsmt.report.result import Result
 from dhsmt.run.encoding import Encoded, EncodeJob
 from dhsmt.run.local import run_locally
 from dhsmt.settings import Settings

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dhsmt import api
 from dhsmt.cli.streams import note, say
+from dhsmt.outputs.report import text
+from dhsmt.outputs.report.explanation import as_latex, as_text
+from dhsmt.outputs.report.result import exit_status
 from dhsmt.protocol.files import protocol_with_goal
-from dhsmt.report import text
-from dhsmt.report.explanation import as_latex, as_text
-from dhsmt.report.result import exit_status
 from dhsmt.settings import Settings
 
 

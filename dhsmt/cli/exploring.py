@@ -8,10 +8,10 @@ from dhsmt.cli.signals import Signals
 from dhsmt.cli.streams import note, say, say_json
 from dhsmt.explore import reports
 from dhsmt.explore.protocol import Exploration, explore, obstacle
+from dhsmt.frontends.syntax.source import InputError, printable
 from dhsmt.protocol.files import protocols
 from dhsmt.protocol.model import Protocol
 from dhsmt.settings import Settings
-from dhsmt.syntax.source import InputError, printable
 
 
 def run_explore(files: Sequence[str], settings: Settings, jobs: int | None, as_json: bool) -> int:

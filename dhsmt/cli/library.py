@@ -1,8 +1,8 @@
 """`dhsmt list` and `dhsmt show`."""
 
 from dhsmt.cli.streams import say, write
+from dhsmt.frontends.syntax.source import InputError, Source, suggestion
 from dhsmt.protocol.files import shipped
-from dhsmt.syntax.source import InputError, Source, suggestion
 
 
 def run_list() -> None:

@@ -17,8 +17,8 @@ import click
 from dhsmt import __version__
 from dhsmt.cli import streams
 from dhsmt.cli.signals import Stopped
+from dhsmt.frontends.syntax.source import InputError
 from dhsmt.settings import Settings
-from dhsmt.syntax.source import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
 

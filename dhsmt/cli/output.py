@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from dhsmt.frontends.syntax.source import InputError
 from dhsmt.protocol.folders import SUFFIXES
-from dhsmt.syntax.source import InputError
 
 _LONGEST_STEM = 120
 _MOST_LINKS = 40  # as Linux allows

@@ -12,12 +12,12 @@ from dhsmt.attack.execution import Invalid
 from dhsmt.attack.truth import Truth
 from dhsmt.attack.validate import validate, validate_in
 from dhsmt.cli.streams import say
+from dhsmt.frontends.syntax.source import InputError, printable
+from dhsmt.frontends.syntax.unparse import unparse
+from dhsmt.outputs.report.text import counted
 from dhsmt.replay.ffdhe import Ffdhe2048, value_bytes
 from dhsmt.replay.reader import Reported, read_report
 from dhsmt.replay.symbolic import Sympy
-from dhsmt.report.text import counted
-from dhsmt.syntax.source import InputError, printable
-from dhsmt.syntax.unparse import unparse
 
 
 def run_replay(path: Path) -> int:

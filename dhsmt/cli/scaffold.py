@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from dhsmt.cli.streams import say
-from dhsmt.syntax.source import InputError, printable
+from dhsmt.frontends.syntax.source import InputError, printable
 
 
 def run_new(name: str) -> None:

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 
 import click
 
-from dhsmt.report.inert import inert, inert_json
-from dhsmt.syntax.source import InputError
+from dhsmt.frontends.syntax.source import InputError
+from dhsmt.outputs.report.inert import inert, inert_json
 
 
 def prepare() -> None:

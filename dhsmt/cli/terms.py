@@ -13,14 +13,14 @@ from dhsmt.algebra.indicators import NoIndicators, indicators
 from dhsmt.algebra.models import NORMAL_FORMS, RandomPoint
 from dhsmt.algebra.terms import Kind, Scalar, Term, is_nonzero
 from dhsmt.cli.streams import note, say
+from dhsmt.frontends.syntax.parser import parse_term, parse_terms
+from dhsmt.frontends.syntax.source import Source
+from dhsmt.frontends.syntax.tree import Expr, name
+from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.frame import divisor
 from dhsmt.protocol.free import FreeScope, Inference, surprise
 from dhsmt.protocol.quote import Quoter, normal_form
-from dhsmt.syntax.parser import parse_term, parse_terms
-from dhsmt.syntax.source import Source
-from dhsmt.syntax.tree import Expr, name
-from dhsmt.syntax.unparse import unparse
 
 
 def run_normalize(text: str) -> None:

@@ -10,12 +10,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from dhsmt.cli.output import replace_file, vet_writable
+from dhsmt.frontends.syntax.lexer import tokenize
+from dhsmt.frontends.syntax.parser import parse_file, parse_term
+from dhsmt.frontends.syntax.source import InputError, Place, Source, encoding_of
+from dhsmt.outputs.report.result import Result
 from dhsmt.protocol.load import load
 from dhsmt.protocol.model import Protocol
-from dhsmt.report.result import Result
-from dhsmt.syntax.lexer import tokenize
-from dhsmt.syntax.parser import parse_file, parse_term
-from dhsmt.syntax.source import InputError, Place, Source, encoding_of
 
 FOREIGN = "a Scyther model has no `expect` lines to update; `dhsmt convert` it first"
 

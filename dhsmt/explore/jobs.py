@@ -12,15 +12,15 @@ from dhsmt.attack.model import Attack
 from dhsmt.attack.validate import validate
 from dhsmt.explore.leaks import EVERY_SET, Leaks, goal_name, goal_text
 from dhsmt.explore.survey import Survey, least_broken
-from dhsmt.pipeline import Standing, decide, undecided
+from dhsmt.frontends.syntax.parser import parse_file
+from dhsmt.frontends.syntax.source import Source
+from dhsmt.outputs.report.result import Result
+from dhsmt.pipeline.decide import Standing, decide, undecided
+from dhsmt.pipeline.engine import Search
+from dhsmt.pipeline.finding import Finding
 from dhsmt.protocol.goals import check_goal
 from dhsmt.protocol.model import Goal, Pki, Protocol
-from dhsmt.report.result import Result
 from dhsmt.run.job import Job, Outcome, Say
-from dhsmt.search.engine import Search
-from dhsmt.search.finding import Finding
-from dhsmt.syntax.parser import parse_file
-from dhsmt.syntax.source import Source
 
 STANDARD_GOALS = (
     "key_secrecy", "ephemeral_leak", "kci", "weak_forward_secrecy", "forward_secrecy",

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from dhsmt.explore.jobs import STANDARD_GOALS, StandardJob, SurveyJob
 from dhsmt.explore.survey import Survey
 from dhsmt.honest.check import HonestRun
+from dhsmt.outputs.report.progress import Progress
+from dhsmt.outputs.report.result import INTERRUPTED, FileReport, Result
 from dhsmt.protocol.model import Protocol
 from dhsmt.protocol.pitfalls import pitfalls
-from dhsmt.report.progress import Progress
-from dhsmt.report.result import INTERRUPTED, FileReport, Result
 from dhsmt.run.checking import CheckJob
 from dhsmt.run.job import Entry, Job
 from dhsmt.run.local import run_locally

@@ -12,11 +12,11 @@ from dhsmt.explore.jobs import RULES, STANDARD_GOALS
 from dhsmt.explore.leaks import EVERY_SET, Leaks, goal_text
 from dhsmt.explore.protocol import Exploration
 from dhsmt.explore.survey import Fate, Survey
-from dhsmt.report.json_report import FORMAT, json_report, warning_keys
-from dhsmt.report.result import Result
-from dhsmt.report.story import listing
-from dhsmt.report.text import counted, story_lines, warning_lines
-from dhsmt.syntax.source import printable
+from dhsmt.frontends.syntax.source import printable
+from dhsmt.outputs.report.json_report import FORMAT, json_report, warning_keys
+from dhsmt.outputs.report.result import Result
+from dhsmt.outputs.report.text import counted, story_lines, warning_lines
+from dhsmt.outputs.story.telling import listing
 
 _WIDTH = 100
 _WORDS = {

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dhsmt.explore.leaks import EVERY_SET, Leaks, largest, smallest
-from dhsmt.report.result import Result
+from dhsmt.outputs.report.result import Result
 
 Fate = Literal["falls", "survives", "undecided"]
 

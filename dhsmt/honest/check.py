@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dhsmt.algebra.field import TooLarge
+from dhsmt.frontends.syntax.source import InputError, Place
 from dhsmt.honest.delivery import Network, Only
 from dhsmt.honest.naming import name_each_other
 from dhsmt.honest.run import Failure, Point, Run, nothing_fits, progress
@@ -23,7 +24,6 @@ from dhsmt.protocol.model import EVERY_ROLE, Protocol, Role
 from dhsmt.protocol.pairing import Message
 from dhsmt.protocol.warning import ModelWarning
 from dhsmt.protocol.work import OutOfWork, Work
-from dhsmt.syntax.source import InputError, Place
 
 _WORK = (20_000, 5_000, 2_000, 2_000)  # for a search with 0, 1, ... spare strands: repeated roles
 _MOST_GIVEN_UP = 12  # searches

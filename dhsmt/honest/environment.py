@@ -10,10 +10,10 @@ from dhsmt.algebra.sorts import GROUPS
 from dhsmt.algebra.terms import Kind, Term
 from dhsmt.attack.adversary import Adversary
 from dhsmt.attack.strand import RunningStrand
+from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.honest.likeness import could_fit
 from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.work import Work
-from dhsmt.syntax.tree import Expr
 
 _MOST_CHOICES = 500
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from dhsmt.algebra.terms import Kind, Term
-from dhsmt.syntax.source import suggestion
+from dhsmt.frontends.syntax.source import suggestion
 
 _LITERALS = (Kind.TAG, Kind.CONSTANT)
 

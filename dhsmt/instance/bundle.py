@@ -14,6 +14,7 @@ from dhsmt.algebra.bitsets import (
 )
 from dhsmt.algebra.sorts import Sort
 from dhsmt.algebra.terms import Kind, Term, subterms
+from dhsmt.frontends.syntax.tree import Expr, name
 from dhsmt.instance.flows import Pattern
 from dhsmt.instance.formula import Formula, Moment, all_of, conj, implies, less, neg
 from dhsmt.instance.knowledge import Knowledge, Obligation, Transmission
@@ -26,7 +27,6 @@ from dhsmt.instance.values import ATOMS, ZERO, Values, as_term
 from dhsmt.protocol.evaluate import Scope
 from dhsmt.protocol.frame import divisor
 from dhsmt.protocol.model import Pki, Protocol
-from dhsmt.syntax.tree import Expr, name
 
 # An exponent or an element that some strand may send, by its place in `Instance.generators`.
 Generator = NewType("Generator", int)

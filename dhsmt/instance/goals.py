@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from dhsmt.algebra.models import NORMAL_FORMS
 from dhsmt.algebra.terms import Term
+from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.instance.bundle import Instance
 from dhsmt.instance.formula import (
     NEVER,
@@ -28,7 +29,6 @@ from dhsmt.protocol.evaluate import Undefined
 from dhsmt.protocol.frame import GoalScope
 from dhsmt.protocol.goals import can_match, compares_strands
 from dhsmt.protocol.model import Goal
-from dhsmt.syntax.tree import Expr
 
 Binding = Mapping[str, Strand]
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from dhsmt.algebra.operators import STATIC_KEY, Key, Secret
 from dhsmt.algebra.sorts import Sort
 from dhsmt.algebra.terms import Kind, Term, carried_places, ingredients
+from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.instance import principals
 from dhsmt.instance.flows import Partners, Pattern, sources
 from dhsmt.instance.formula import (
@@ -34,7 +35,6 @@ from dhsmt.instance.script import Script
 from dhsmt.instance.strands import Strand
 from dhsmt.instance.values import Values
 from dhsmt.protocol.model import Protocol
-from dhsmt.syntax.tree import Expr
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from dhsmt.algebra.terms import Term, subterms
+from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.instance.formula import Formula, any_of, implies
 from dhsmt.instance.script import Script
 from dhsmt.instance.strands import Strand
 from dhsmt.protocol.model import Role
-from dhsmt.syntax.tree import Expr
 
 
 @dataclass(frozen=True, eq=False)

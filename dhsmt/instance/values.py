@@ -6,10 +6,10 @@ from dhsmt.algebra.models import NORMAL_FORMS
 from dhsmt.algebra.operators import Operator
 from dhsmt.algebra.sorts import Sort
 from dhsmt.algebra.terms import Kind, Term, algebraic, exponent, subterms
+from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.instance.formula import Formula, all_of, neg
 from dhsmt.instance.script import Script
 from dhsmt.protocol.quote import Quoter
-from dhsmt.syntax.unparse import unparse
 
 ATOMS = (Kind.SYMBOL, Kind.BASE, Kind.PRIV, Kind.DIGEST, Kind.LOG)
 ZERO = exponent(NORMAL_FORMS.number(0))

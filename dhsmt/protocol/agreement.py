@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from dhsmt.frontends.syntax.source import InputError
+from dhsmt.frontends.syntax.tree import Expr, Op, binary, call, member
 from dhsmt.protocol.model import EVERY_ROLE, Protocol, Role
 from dhsmt.protocol.pairing import Message, leading_to, messages, unpaired, why_unpaired
-from dhsmt.syntax.source import InputError
-from dhsmt.syntax.tree import Expr, Op, binary, call, member
 
 READY_MADE = ("honest", "alive", "weakly_agrees", "agrees", "synchronised")
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dhsmt.algebra.operators import STATIC_KEY, Key, Secret
 from dhsmt.algebra.terms import Term, carried_places
+from dhsmt.frontends.syntax.notations import NO_ORDER
+from dhsmt.frontends.syntax.source import InputError
+from dhsmt.frontends.syntax.tree import Expr
+from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.protocol.evaluate import require_comparable
 from dhsmt.protocol.frame import Frame
 from dhsmt.protocol.lawful import family_of
 from dhsmt.protocol.model import Step
-from dhsmt.syntax.notations import NO_ORDER
-from dhsmt.syntax.source import InputError
-from dhsmt.syntax.tree import Expr
-from dhsmt.syntax.unparse import unparse
 
 
 def _check_hint(expr: Expr) -> str:

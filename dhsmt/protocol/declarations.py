@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dhsmt.algebra.sorts import GROUPS, Sort, generated_by, sort_named, sorts
+from dhsmt.frontends.syntax.source import suggestion
+from dhsmt.frontends.syntax.tree import Declaration, Expr, File, Statement
 from dhsmt.protocol.evaluate import built_in_names, is_reserved
 from dhsmt.protocol.roles import one_of
 from dhsmt.protocol.signature import Constant, Signature
-from dhsmt.syntax.source import suggestion
-from dhsmt.syntax.tree import Declaration, Expr, File, Statement
 
 _OPTIONS = ("nested_tuples", "no_reveals", "unchecked_roles")
 # For a constant of a sort that no constant can have.

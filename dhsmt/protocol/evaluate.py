@@ -7,12 +7,12 @@ from dhsmt.algebra.models import Model
 from dhsmt.algebra.operators import OPERATORS
 from dhsmt.algebra.sorts import Group, Sort, generated_by
 from dhsmt.algebra.terms import BOX, Kind, Term, algebraic, element, exponent, make
+from dhsmt.frontends.syntax.notations import NO_ORDER, NO_XOR
+from dhsmt.frontends.syntax.source import InputError, Oversized, suggestion
+from dhsmt.frontends.syntax.tree import PRECEDENCE, Expr
+from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.protocol.lawful import family_of
 from dhsmt.protocol.signature import Signature
-from dhsmt.syntax.notations import NO_ORDER, NO_XOR
-from dhsmt.syntax.source import InputError, Oversized, suggestion
-from dhsmt.syntax.tree import PRECEDENCE, Expr
-from dhsmt.syntax.unparse import unparse
 
 _STATIC_KEYS = ("priv", "pub")
 

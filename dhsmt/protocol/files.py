@@ -7,10 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dhsmt import resources
+from dhsmt.frontends.syntax.source import InputError, suggestion
 from dhsmt.protocol.folders import models_below
 from dhsmt.protocol.load import load_path, no_such_goal, requesting
 from dhsmt.protocol.model import Protocol
-from dhsmt.syntax.source import InputError, suggestion
 
 
 def shipped() -> dict[str, Path]:

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
-from dhsmt.syntax.source import InputError, printable
+from dhsmt.frontends.syntax.source import InputError, printable
 
 SUFFIXES = (".dh", ".spdl")
 

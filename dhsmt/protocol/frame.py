@@ -7,11 +7,11 @@ from collections.abc import Callable
 from dhsmt.algebra.models import NORMAL_FORMS, Model, variable
 from dhsmt.algebra.sorts import Sort
 from dhsmt.algebra.terms import Term
+from dhsmt.frontends.syntax.source import suggestion
+from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.protocol.evaluate import Scope, Undefined, integer_literal
 from dhsmt.protocol.model import Role
 from dhsmt.protocol.signature import Signature
-from dhsmt.syntax.source import suggestion
-from dhsmt.syntax.tree import Expr
 
 
 class Frame(Scope):

@@ -13,11 +13,11 @@ from dataclasses import replace
 from dhsmt.algebra.models import Model, variable
 from dhsmt.algebra.sorts import Sort
 from dhsmt.algebra.terms import Term
+from dhsmt.frontends.syntax.lookalikes import plain_letters
+from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.protocol.evaluate import Scope, built_in, integer_literal
 from dhsmt.protocol.lawful import family_of
 from dhsmt.protocol.signature import Signature
-from dhsmt.syntax.lookalikes import plain_letters
-from dhsmt.syntax.tree import Expr
 
 _RESULTS = {"priv": Sort.EXP, "pub": Sort.GROUP}
 

@@ -9,15 +9,15 @@ from itertools import product
 from dhsmt.algebra.models import NORMAL_FORMS
 from dhsmt.algebra.sorts import Sort, generated_by
 from dhsmt.algebra.terms import Term
+from dhsmt.frontends.syntax.cursor import MAX_DEPTH
+from dhsmt.frontends.syntax.source import suggestion
+from dhsmt.frontends.syntax.tree import Block, Expr, binary
+from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.protocol.agreement import READY_MADE, expand
 from dhsmt.protocol.evaluate import describe, require_arity, require_comparable
 from dhsmt.protocol.frame import Frame, GoalScope, symbolic_frame
 from dhsmt.protocol.model import Goal, Protocol, Role
 from dhsmt.protocol.roles import one_of
-from dhsmt.syntax.cursor import MAX_DEPTH
-from dhsmt.syntax.source import suggestion
-from dhsmt.syntax.tree import Block, Expr, binary
-from dhsmt.syntax.unparse import unparse
 
 Ranges = Mapping[str, tuple[Role, ...]]
 

@@ -10,7 +10,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from dhsmt.syntax.notations import NO_MODULUS, NO_ORDER, NO_PAIRINGS, NO_XOR, TUPLE
+from dhsmt.frontends.syntax.notations import NO_MODULUS, NO_ORDER, NO_PAIRINGS, NO_XOR, TUPLE
 
 
 class Family(NamedTuple):

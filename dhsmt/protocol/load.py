@@ -7,16 +7,16 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from dhsmt.frontends.syntax.cursor import MAX_DEPTH
+from dhsmt.frontends.syntax.parser import parse_file
+from dhsmt.frontends.syntax.source import InputError, Place, Source, suggestion
+from dhsmt.frontends.syntax.tree import Block, Expr, File, Statement
+from dhsmt.frontends.syntax.unparse import unparse_file
 from dhsmt.protocol.declarations import check_options, check_signature, only, statements
 from dhsmt.protocol.goals import check_goal
 from dhsmt.protocol.model import EVERY_ROLE, Goal, Pki, Protocol
 from dhsmt.protocol.roles import check_labels, check_role, one_of
 from dhsmt.protocol.warning import ModelWarning
-from dhsmt.syntax.cursor import MAX_DEPTH
-from dhsmt.syntax.parser import parse_file
-from dhsmt.syntax.source import InputError, Place, Source, suggestion
-from dhsmt.syntax.tree import Block, Expr, File, Statement
-from dhsmt.syntax.unparse import unparse_file
 
 EXPECTATIONS = ("holds", "proved", "attack", "vacuous")
 
@@ -27,7 +27,7 @@ def load(source: Source, *, skips_unpaired: bool = False) -> Protocol:
 
 def load_spdl(source: Source, path: Path | None) -> Protocol:
     """Its `source` is the model in our language, which needs no other file."""
-    from dhsmt.spdl.translate import translate
+    from dhsmt.frontends.spdl.translate import translate
 
     file, remarks, aliases = translate(source, path)
     try:

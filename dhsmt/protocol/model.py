@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import Literal
 
 from dhsmt.algebra.sorts import Sort
+from dhsmt.frontends.syntax.source import Place, Source
+from dhsmt.frontends.syntax.tree import Declaration, Expr, Origin
+from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.protocol.signature import Signature
 from dhsmt.protocol.warning import ModelWarning
-from dhsmt.syntax.source import Place, Source
-from dhsmt.syntax.tree import Declaration, Expr, Origin
-from dhsmt.syntax.unparse import unparse
 
 Action = Literal["send", "recv", "check", "mark", "key"]
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
+from dhsmt.frontends.syntax.source import suggestion
 from dhsmt.protocol.model import EVERY_ROLE, Action, Protocol, Role
-from dhsmt.syntax.source import suggestion
 
 
 class Message(NamedTuple):

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 
 from dhsmt.algebra.sorts import Sort
+from dhsmt.frontends.syntax.tree import Expr
+from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.protocol.agreement import agreed_messages, height_of
 from dhsmt.protocol.goals import Ranges, can_match
 from dhsmt.protocol.model import EVERY_ROLE, Goal, Pki, Protocol, Role
@@ -13,8 +15,6 @@ from dhsmt.protocol.pairing import leading_to, loose_ends, messages
 from dhsmt.protocol.stand_ins import stand_ins
 from dhsmt.protocol.tautology import is_always_true
 from dhsmt.protocol.warning import ModelWarning, WarningKind
-from dhsmt.syntax.tree import Expr
-from dhsmt.syntax.unparse import unparse
 
 # The standard goals that differ from the others only in the long-term secrets that they give away.
 _ABOUT_COMPROMISE = ("kci", "weak_forward_secrecy", "forward_secrecy", "eck")

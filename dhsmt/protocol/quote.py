@@ -8,9 +8,9 @@ from functools import partial, reduce
 from dhsmt.algebra.field import MAX_DEGREE, Monomial, Rational, TooLarge, from_monomials
 from dhsmt.algebra.sorts import Group, Sort, generated_by
 from dhsmt.algebra.terms import BOX, Kind, Term, subterms
-from dhsmt.syntax.lexer import MAX_DIGITS
-from dhsmt.syntax.tree import Expr, binary, call, name
-from dhsmt.syntax.unparse import unparse
+from dhsmt.frontends.syntax.lexer import MAX_DIGITS
+from dhsmt.frontends.syntax.tree import Expr, binary, call, name
+from dhsmt.frontends.syntax.unparse import unparse
 
 GENERATOR = name(Sort.GROUP.generator)
 ONE = Expr("number", "1")

@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import cast
 
 from dhsmt.algebra.sorts import Sort, generated_by, sort_named, sorts
+from dhsmt.frontends.syntax.cursor import MAX_DEPTH
+from dhsmt.frontends.syntax.source import InputError, suggestion
+from dhsmt.frontends.syntax.tree import Block, Expr
 from dhsmt.protocol.computability import Computability
 from dhsmt.protocol.frame import symbolic_frame
 from dhsmt.protocol.lawful import sort_hint
 from dhsmt.protocol.model import Action, Role, Step
 from dhsmt.protocol.signature import Signature
-from dhsmt.syntax.cursor import MAX_DEPTH
-from dhsmt.syntax.source import InputError, suggestion
-from dhsmt.syntax.tree import Block, Expr
 
 _RESERVED = {
     "key": "the session key",
@@ -47,6 +47,11 @@ def check_labels(roles: Iterable[Role]) -> None:
         seen.add((step.action, step.label))
 
 
+def allowed_sorts() -> dict[str, list[Sort]]:
+    """For each keyword that declares a role's values. A type of text will do as well."""
+    return {"fresh": [Sort.EXP, Sort.TEXT], "var": sorts()}
+
+
 def one_of(word: Expr, choices: tuple[str, ...], what: str, hint: str = "") -> str:
     if word.label not in choices:
         *others, last = (f"`{choice}`" for choice in choices)
@@ -73,7 +78,7 @@ def _declare(block: Block, signature: Signature) -> Role:
 
     aliases = iter(("self", "peer"))
     parameters = tuple(declare(name, next(aliases, "")) for name in block.parameters)
-    allowed = {"fresh": [Sort.EXP, Sort.TEXT], "var": sorts()}
+    allowed = allowed_sorts()
     sorted_names: dict[str, dict[str, Sort]] = {"fresh": {}, "var": {}}
     types: dict[str, str] = {}
     lets: dict[str, Expr] = {}

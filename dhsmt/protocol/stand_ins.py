@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from dhsmt.algebra.sorts import Sort
+from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.protocol.frame import symbolic_frame
 from dhsmt.protocol.lawful import PAIRING, family_of
 from dhsmt.protocol.model import Protocol, Role
-from dhsmt.syntax.tree import Expr
 
 
 def stand_ins(protocol: Protocol) -> Iterator[tuple[str, Expr]]:

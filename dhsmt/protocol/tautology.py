@@ -11,6 +11,8 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
+from dhsmt.frontends.syntax.tree import Expr, binary, call, member, name
+from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.protocol.agreement import READY_MADE, expand
 from dhsmt.protocol.evaluate import integer_literal
 from dhsmt.protocol.goals import can_match, compares_strands
@@ -27,8 +29,6 @@ from dhsmt.protocol.propositions import (
     negation,
 )
 from dhsmt.protocol.work import OutOfWork, Work
-from dhsmt.syntax.tree import Expr, binary, call, member, name
-from dhsmt.syntax.unparse import unparse
 
 _MOST_WORK = 100_000
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
-from dhsmt.syntax.source import Place
+from dhsmt.frontends.syntax.source import Place
 
 # docs/cli.md says what each means.
 WarningKind = Literal[

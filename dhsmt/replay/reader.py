@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from dhsmt.attack.model import Attack, Certify, Compute, Event, Reveal, Run, Take
+from dhsmt.frontends.syntax.source import InputError, Source, printable
+from dhsmt.outputs.report.json_report import FORMAT
+from dhsmt.outputs.report.result import Verdict
 from dhsmt.protocol.load import load, no_such_goal, requesting
 from dhsmt.protocol.model import Goal, Protocol
-from dhsmt.report.json_report import FORMAT
-from dhsmt.report.result import Verdict
-from dhsmt.syntax.source import InputError, Source, printable
 
 T = TypeVar("T")
 

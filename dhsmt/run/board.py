@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from dhsmt.report.result import Result
+from dhsmt.outputs.report.result import Result
 from dhsmt.run.checking import CheckJob
 from dhsmt.run.job import Arrivals, Handover, Job, Outcome
 from dhsmt.search.multisets import Part, parts

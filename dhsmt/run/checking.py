@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from dhsmt.honest.check import HonestRun, honest_run
-from dhsmt.pipeline import decide, undecided
+from dhsmt.judge.transfer import pack, unpack
+from dhsmt.outputs.report.result import Result
+from dhsmt.pipeline.decide import decide, undecided
+from dhsmt.pipeline.engine import Search
+from dhsmt.pipeline.finding import Finding, Share
 from dhsmt.protocol.model import Protocol
-from dhsmt.report.result import Result
 from dhsmt.run.job import Entry, Handover, Job, Outcome, Say
-from dhsmt.search.bank import pack, unpack
-from dhsmt.search.engine import Search
-from dhsmt.search.finding import Finding, Share
 from dhsmt.settings import Settings
 
 

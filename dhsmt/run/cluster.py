@@ -13,11 +13,11 @@ from queue import SimpleQueue
 from typing import Any
 
 from dhsmt import __version__
+from dhsmt.frontends.syntax.source import InputError, printable
 from dhsmt.run.board import Board, Task
 from dhsmt.run.job import Arrivals, Job, Outcome
 from dhsmt.run.supervisor import Supervisor
 from dhsmt.run.waiting import next_arrival
-from dhsmt.syntax.source import InputError, printable
 
 CONNECT_SECONDS = 10.0
 

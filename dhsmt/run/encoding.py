@@ -6,13 +6,13 @@ import time
 from dataclasses import dataclass, replace
 
 from dhsmt.algebra.field import TooLarge
-from dhsmt.pipeline import Standing, decide
-from dhsmt.report.result import Result
+from dhsmt.judge.transfer import unpack
+from dhsmt.outputs.report.result import Result
+from dhsmt.pipeline.decide import Standing, decide
+from dhsmt.pipeline.engine import Search
+from dhsmt.pipeline.finding import Finding, Share
 from dhsmt.run.checking import CheckJob
 from dhsmt.run.job import Say
-from dhsmt.search.bank import unpack
-from dhsmt.search.engine import Search
-from dhsmt.search.finding import Finding, Share
 from dhsmt.solve.effort import Deadline, TimedOut
 
 

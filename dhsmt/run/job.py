@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 from dhsmt.honest.check import HonestRun
-from dhsmt.pipeline import Standing
+from dhsmt.outputs.report.result import Result
+from dhsmt.pipeline.decide import Standing
 from dhsmt.protocol.model import Protocol
-from dhsmt.report.result import Result
 from dhsmt.settings import Settings
 
 

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 
 from dhsmt.honest.check import HonestRun
+from dhsmt.outputs.report.result import INTERRUPTED, FileReport, Result
 from dhsmt.protocol.pitfalls import pitfalls
-from dhsmt.report.result import INTERRUPTED, FileReport, Result
 from dhsmt.run.checking import CheckJob
 from dhsmt.run.job import Entry
 

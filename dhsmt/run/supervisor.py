@@ -11,8 +11,8 @@ from dataclasses import replace
 from queue import Empty
 
 from dhsmt.honest.check import HonestRun
-from dhsmt.pipeline import Standing
-from dhsmt.report.result import Result
+from dhsmt.outputs.report.result import Result
+from dhsmt.pipeline.decide import Standing
 from dhsmt.run.job import Crash, Job, Outcome
 from dhsmt.run.process import Process
 from dhsmt.run.worker import READY

@@ -1,1 +1,1 @@
-"""The loop between Z3, which proposes bundles, and the algebra, which judges them."""
+"""The loop with Z3, which proposes bundles for the algebra to judge."""

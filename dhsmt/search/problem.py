@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from dhsmt.extract.naming import cast_of
+from dhsmt.extract.preferences import Wishes, broad_preferences, preferences
 from dhsmt.instance.bundle import Instance
 from dhsmt.instance.formula import Formula, all_of, neg
 from dhsmt.instance.goals import EncodedGoal
+from dhsmt.judge.candidate import Candidate
+from dhsmt.judge.judgement import Open, Realised, judge
+from dhsmt.judge.lemmas import Lemma
+from dhsmt.judge.span import Span
+from dhsmt.judge.transfer import Premises, adopt, fits, premises_of
+from dhsmt.judge.wording import describe_lemma
 from dhsmt.protocol.model import Goal
-from dhsmt.search.bank import Premises, adopt, fits, premises_of
-from dhsmt.search.candidate import Candidate
-from dhsmt.search.cast import cast_of
-from dhsmt.search.judgement import Open, Realised, judge
-from dhsmt.search.lemmas import Lemma
-from dhsmt.search.preferences import Wishes, broad_preferences, preferences
 from dhsmt.search.solver import Solver, SolverUnknown
-from dhsmt.search.span import Span
-from dhsmt.search.wording import describe_lemma
 from dhsmt.solve.effort import Deadline, Overgrown, TimedOut
 
 _WORK_PER_ATOM = 30  # to build a model, and to read a candidate from it

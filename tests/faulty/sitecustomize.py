@@ -11,9 +11,9 @@ from pathlib import Path
 
 from dhsmt.api import checking
 from dhsmt.cli import main
+from dhsmt.pipeline.engine import Search
 from dhsmt.run import checking as job
 from dhsmt.run import process, supervisor, worker
-from dhsmt.search.engine import Search
 
 
 def hang(library=ctypes.PyDLL):

@@ -1,0 +1,52 @@
+"""The seeded stream of protocols. A seed and an index always give the same case."""
+
+import random
+from dataclasses import dataclass
+
+from campaign import loading
+from campaign.edits import mutant
+from campaign.flows import message_flow
+from campaign.goals import random_goals
+from campaign.grammar import from_grammar
+from campaign.keys import key_agreement
+from campaign.planted import planted
+from campaign.relays import relays
+from dhsmt.attack.model import Attack
+
+_SENSIBLE = ("flow", "planted", "keys", "flow", "planted", "mutant", "flow", "planted", "relay")
+FAMILIES = tuple(each for family in _SENSIBLE for each in (family, *["grammar"] * 3))
+
+# The generator, how many goals are written for it, and how many of the others are kept.
+_DRAWN = {"keys": (key_agreement, 1, 5), "flow": (message_flow, 4, 3), "mutant": (mutant, 1, 3)}
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    text: str
+    goals: tuple[str, ...]
+    planted: Attack | None = None
+    bound: int | None = None  # if it needs more than the plan's
+
+    @property
+    def family(self) -> str:
+        return self.name.partition("-")[0]
+
+
+def case(seed: int, index: int, family: str | None = None) -> Case:
+    family = family or FAMILIES[index % len(FAMILIES)]
+    name = f"{family}-{seed}-{index}"
+    rng = random.Random(name)
+    if family == "planted":
+        text, attack = planted(rng, 3)
+        return Case(name, text, ("planted",), attack, len(attack.strands))
+    if family == "grammar":
+        return Case(name, *from_grammar(rng))
+    if family == "relay":
+        return Case(name, *relays(rng), bound=3)
+    generator, written, kept = _DRAWN[family]
+    text = generator(rng)
+    protocol = loading.protocol(text)
+    goals = rng.sample(list(protocol.goals), min(kept, len(protocol.goals)))
+    goals += [f"own{number + 1}" for number in range(written)]
+    return Case(name, text + random_goals(rng, protocol, written), tuple(goals))

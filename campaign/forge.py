@@ -1,0 +1,155 @@
+"""The messages that the explorer tries on a `recv`."""
+
+from campaign import aims
+from campaign.span import ONE
+from dhsmt.algebra.field import Rational
+from dhsmt.algebra.operators import OPERATORS
+from dhsmt.algebra.sorts import Sort
+from dhsmt.algebra.terms import BOX, Kind, element, exponent, make
+from dhsmt.attack.strand import Stops
+from dhsmt.protocol.evaluate import Undefined
+
+
+def forge(rng, adversary, kind):
+    """A small random exponent or element, made of what the adversary has seen."""
+    elements = adversary.pool(Kind.GROUP)
+
+    def box(base):
+        return Rational.atom(make(Kind.DIGEST, BOX, (base,)))
+
+    def scalar():
+        draw = rng.random()
+        if draw < 0.2 and (known := adversary.pool(Kind.EXP)):
+            return rng.choice(known).rational
+        if draw < 0.4:
+            return box(rng.choice(elements)) ** rng.choice((1, 1, -1))
+        return Rational.number(rng.choice((0, 1, 1, -1, -1, 2, 2, 3)))
+
+    if kind is Kind.EXP:
+        return exponent(scalar())
+    a, b = rng.choice(elements), rng.choice(elements)
+    shapes = (
+        lambda: ONE * scalar(),
+        lambda: ONE * scalar(),
+        lambda: a.rational * scalar(),
+        lambda: -a.rational,
+        lambda: scalar() - a.rational,
+        lambda: a.rational + b.rational * scalar(),
+    )
+    return element(rng.choice(shapes)())
+
+
+def offer(rng, world, strand, faithful, careless=0.03, crafty=0):
+    """A derivable message that gets the strand past its next `recv`.
+
+    Each of these is a chance: `faithful`, of passing on what was sent; `careless`, of ignoring a
+    check; and `crafty`, of a value that makes some term zero or equal to another.
+    """
+    pattern = strand.next_step.expr
+    trial = strand.copy()
+    try:
+        _replay(rng, world, trial, pattern, faithful)
+        for node in strand.role.variables_in(pattern):
+            if node.label not in trial.values:
+                trial.values[node.label] = _value(rng, world, trial, node.label, faithful, crafty)
+        message = trial.value(pattern)
+        if not world.adversary.has(message):
+            return None
+        trial = strand.copy()
+        trial.take(message)
+        while not trial.done and trial.next_step.action == "check" and rng.random() > careless:
+            trial.take()
+    except (Stops, Undefined):
+        return None
+    return message
+
+
+def _replay(rng, world, trial, pattern, faithful):
+    """Binds variables by fitting seen messages, and parts of them, into the pattern."""
+    pattern = trial.role.definition(pattern)
+    if kind := _constructor(trial, pattern):
+        seen = world.adversary.pool(kind)
+        if seen and rng.random() < (faithful if kind is Kind.TUPLE else 0.8):
+            for term in _preferred(rng, world, trial, seen, faithful):
+                values = dict(trial.values)
+                if _fits(trial, pattern, term, values):
+                    trial.values = values
+                    return
+        for arg in pattern.args:
+            _replay(rng, world, trial, arg, faithful)
+
+
+def _constructor(trial, pattern):
+    """The kind of the pattern's values, if they have parts that a `recv` could bind."""
+    if pattern.op != "call":
+        return Kind.TUPLE if pattern.op == "tuple" else None
+    if sort := trial.signature.hashes.get(pattern.label):
+        return Kind.HASH if sort is Sort.MSG and trial.role.pries else None
+    return OPERATORS.get(pattern.label)
+
+
+def _fits(trial, pattern, term, values):
+    pattern = trial.role.definition(pattern)
+    if pattern.op == "name" and pattern.label in trial.role.variables:
+        return values.setdefault(pattern.label, term) is term and _takes(trial, pattern.label, term)
+    if kind := _constructor(trial, pattern):
+        shaped = term.kind is kind and len(term.args) == len(pattern.args)
+        pairs = zip(pattern.args, term.args, strict=False)
+        return shaped and all(_fits(trial, part, arg, values) for part, arg in pairs)
+    return pattern.op != "name" or values.get(pattern.label, term) is term
+
+
+def _takes(trial, variable, term):
+    sort, type_ = trial.role.variables[variable], trial.role.types.get(variable, "")
+    return sort is Sort.MSG or (sort, type_) == (term.sort, term.type)
+
+
+def _preferred(rng, world, trial, terms, faithful):
+    """In random order; if faithful, what other strands sent last comes first."""
+    terms = rng.sample(terms, len(terms))
+    if rng.random() < faithful:
+        others = [s for s in world.strands.values() if s.label != trial.label]
+        sent = [s.taken[k] for s in others for k in s.role.messages("send") if k < len(s.taken)]
+        news = [message for message in sent if message not in trial.taken]
+        terms.sort(key=lambda term: not any(term is m or term in m.args for m in news))
+    return terms
+
+
+def _value(rng, world, trial, variable, faithful, crafty):
+    sort, adversary = trial.role.variables[variable], world.adversary
+    for aim, odds in ((aims.passing, 0.7), (aims.colliding, crafty)):
+        wanted = rng.random() < odds and aim(rng, world, trial, variable)
+        if wanted and _takes(trial, variable, wanted):
+            return wanted
+    if sort is Sort.NAME:
+        return rng.choice([*world.regular, *world.rogues])
+    seen = [term for term in adversary.pool() if _takes(trial, variable, term)]
+    if seen and rng.random() < max(faithful, 0.3):
+        return _preferred(rng, world, trial, seen, faithful)[0]
+    if sort is Sort.MSG:
+        return _any_message(rng, world)
+    if sort is Sort.TEXT:
+        return _text(rng, world, trial.role.types.get(variable, ""))
+    return forge(rng, adversary, Kind(sort.value))
+
+
+def _text(rng, world, type_):
+    """It may be a secret constant, since a replayed ciphertext can carry one."""
+    constants = map(world.signature.constant, world.signature.constants)
+    tags = [make(Kind.TAG, label, type=type_) for label in ("forged", "another")]
+    return rng.choice(tags + [each for each in constants if each.type == type_])
+
+
+def _any_message(rng, world):
+    one, other = (rng.choice([*world.regular, *world.rogues * 3]) for _ in range(2))
+    shapes = (
+        lambda: one,
+        lambda: make(OPERATORS[rng.choice(("pk", "pk", "sk"))], args=(one,)),
+        lambda: make(OPERATORS["shared"], args=(one, other)),
+        lambda: _text(rng, world, rng.choice(("", *world.signature.types))),
+        lambda: forge(rng, world.adversary, rng.choice((Kind.EXP, Kind.GROUP))),
+        lambda: make(Kind.TUPLE, args=tuple(rng.choice(world.adversary.pool()) for _ in range(2))),
+    )
+    message = rng.choice(shapes)()
+    # A recipe cannot spell a key pair once a hash has taken its name.
+    return one if message.kind.value in world.signature.hashes else message

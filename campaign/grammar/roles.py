@@ -1,0 +1,247 @@
+"""Random roles. They are written side by side, so that a `recv` can expect what was just sent."""
+
+from dataclasses import replace
+from itertools import count
+
+from campaign import keys
+from campaign.grammar.terms import SORTS, TYPE, Terms, weighted
+from dhsmt.frontends.syntax.tree import Expr, binary, name
+from dhsmt.frontends.syntax.unparse import unparse
+
+_OPTIONS = {"nested_tuples": 0.15, "no_reveals": 0.15, "unchecked_roles": 0.15}
+_ACTIONS = {"send": 5, "recv": 3, "check": 2, "mark": 0.5}
+_INITIALS = {"name": "P", "text": "n", "exp": "x", "group": "Y", "msg": "m"}
+_POLYNOMIALS = ("{0}^2 + {1}^2", "{0}^2 - {1}^3", "{0}^2 * {1}^2 + {0}^3", "{0}^3 + 2 * {1}^2")
+_CARRIERS = ("sign", "aenc", "senc", "enc")
+
+
+def protocol_text(rng, vocabulary):
+    """The declarations and the roles. The loader may refuse them."""
+    options = [option for option, odds in _OPTIONS.items() if rng.random() < odds]
+    lines = ["protocol Grammar", f"pki {rng.choice(('pop', 'pop', 'open', 'honest'))}"]
+    lines += [f"option {option}" for option in options] + vocabulary.declarations(rng)
+    is_oracle = vocabulary.style == "oracle"
+    numbers, size = count(1), 1 if is_oracle else rng.choice((1, 1, 2, 2, 2, 2, 2, 3))
+    roles = [
+        _Role(rng, vocabulary, numbers, title, _parameters(rng, own), "unchecked_roles" in options)
+        for title, own in zip("IRS"[:size], "ABC", strict=False)
+    ]
+    for role in roles if vocabulary.style == "even" else ():
+        if rng.random() < 0.6:  # so that its terms have variables of every sort to draw on
+            role.receive("")
+    if is_oracle:
+        _answer(rng, roles[0])
+    else:
+        _converse(rng, roles)
+    keyed = rng.choice((0, 0.5, 1, 1) if vocabulary.style == "even" else (0, 0, 0.5, 1))
+    for role in roles:
+        role.finish(rng.random() < keyed)
+    helper = roles[-1] if size > 1 and rng.random() < 0.15 else None
+    return "\n".join(lines) + "\n" + "".join(role.text(role is helper) for role in roles)
+
+
+def _parameters(rng, own):
+    others = [each for each in "ABC" if each != own]
+    return (own, *others[: rng.choice((0, 1, 1, 1, 1, 1, 2))])
+
+
+def _answer(rng, role):
+    """Takes inputs, perhaps after a first message and subject to checks, and replies."""
+    if rng.random() < 0.3:
+        role.send("")
+    role.receive("")
+    for _ in range(rng.choice((0, 0, 0, 1, 1, 2))):
+        role.check()
+    if rng.random() < 0.15:
+        role.check_polynomials()
+    role.send("")
+    if rng.random() < 0.3:
+        rng.choice((role.send, role.receive))("")
+
+
+def _converse(rng, roles):
+    answered, labelled = rng.choice((0.3, 0.8, 1)), rng.choice((0, 0, 0.5, 1, 1))
+    if rng.random() < (0.9 if len(roles) == 1 else 0.25):
+        rng.choice(roles).receive("")
+    for number in range(1, rng.randint(0, 3) + len(roles)):
+        role = rng.choice(roles)
+        label = f'"!m{number}"' if rng.random() < 0.1 else f"M{number}"
+        label = label if rng.random() < labelled else ""
+        action = weighted(rng, _ACTIONS)
+        if action == "recv" and (len(roles) == 1 or answered < 1):
+            role.receive(label)
+        elif action == "check":
+            role.check()
+        elif action == "mark":
+            role.steps.append(f"mark L{number}")
+        else:
+            message = role.send(label)
+            others = [each for each in roles if each is not role]
+            if rng.random() < (answered if others else 0.1):
+                label = label if labelled == 1 or rng.random() < 0.8 else ""
+                rng.choice(others or roles).expect(label, message, role)
+
+
+class _Role:
+    def __init__(self, rng, vocabulary, numbers, title, parameters, unchecked):
+        self._rng, self._vocabulary, self._numbers = rng, vocabulary, numbers
+        self._title, self._parameters, self._unchecked = title, parameters, unchecked
+        self._terms = Terms(rng, vocabulary, None if unchecked else name(parameters[0]))
+        self._terms.known["name"] += map(name, parameters)
+        self.sorts = dict.fromkeys(parameters, "name")  # as declared, so a text may have a type
+        self._declarations, self.steps = [], []
+        self._fresh, self._received = [], self._terms.inputs
+        self._is_silent = True  # whether it has sent nothing since it last received
+        theme = vocabulary.theme
+        odds = {"exp": theme["exp"] + theme["group"], "text": theme["text"] + theme["msg"] / 4}
+        counts = (2, 2, 3) if vocabulary.style == "oracle" else (0, 1, 1, 1, 2, 2, 2)
+        for _ in range(rng.choice(counts)):
+            self._declare("fresh", weighted(rng, odds))
+
+    def text(self, helper):
+        return keys.role(self._title, self._parameters, self._declarations + self.steps, helper)
+
+    def send(self, label):
+        terms = self._terms
+        message = terms.holding(terms.sort(), self._depth(), *self._ingredients())
+        self._step(label, "send", message)
+        return message
+
+    def receive(self, label):
+        """A pattern that no role need send."""
+        rng, terms = self._rng, self._terms
+        new = [self._declare("var", terms.sort()) for _ in range(rng.choice((0, *[1] * 7, 2, 2)))]
+        parts = list(new)
+        if not new or rng.random() < 0.25:
+            term = terms.holding("msg" if new else terms.sort(), 2, new)
+            bound = [node for node in self._reachable(term) if node in new]
+            parts = [each for each in new if each not in bound] + [term]
+        self._step(label, "recv", parts[0] if len(parts) == 1 else Expr("tuple", args=tuple(parts)))
+
+    def expect(self, label, message, sender):
+        """A pattern that the sender's message fits."""
+        self._step(label, "recv", self._pattern(message, sender))
+
+    def check(self):
+        rng, terms = self._rng, self._terms
+        if not self._received and rng.random() < 0.7:
+            self.receive("")
+        sort, left = terms.sort(), None
+        if self._received and rng.random() < 0.8:
+            left = rng.choice(self._received)
+            sort = self._sort(left)
+        if left is None or rng.random() < 0.5:
+            left = terms.holding(sort, self._depth(), [left] if left else [])
+        # Mostly a right side without the left: otherwise few strands would get past the check.
+        rights = [terms.draw(sort, rng.choice((0, 1, 1, 2))) for _ in range(4)]
+        right = next((each for each in rights if left not in each.walk()), rights[0])
+        right = rights[0] if rng.random() < 0.15 else right
+        free = any(node in self._received for side in (left, right) for node in side.walk())
+        sign = "=" if rng.random() < (0.5 if free else 0.15) else "!="
+        self.steps.append(f"check {unparse(binary(sign, left, right))}")
+
+    def check_polynomials(self):
+        """Equations that are linear in neither of two inputs. Many have a small solution."""
+        rng, (c, d) = self._rng, (self._declare("var", "exp").label for _ in range(2))
+        self.steps.append(f"recv ({c}, {d})")
+        for _ in range(rng.choice((1, 2, 2))):
+            left = rng.choice(_POLYNOMIALS).format(*rng.sample((c, d), 2))
+            self.steps.append(f"check {left} = {rng.choice((0, 0, 1, 1, 2, 4))}")
+
+    def finish(self, keyed):
+        rng, terms = self._rng, self._terms
+        if self._is_silent and rng.random() < 0.7:
+            self.send("")
+        if keyed:
+            self._step("", "key", terms.holding(terms.sort(), self._depth(), *self._ingredients()))
+        if not self.steps:
+            rng.choice((self.send, self.receive))("")
+        terms.owner = None  # no step computes these, so they may use any key
+        for _ in range(rng.choice((0, 1, 1, 2))):
+            self._let(terms.holding(terms.sort(), 2, *self._ingredients()))
+
+    def _depth(self):
+        return self._rng.choice((0, 1, 1, 1, 1, 2, 2, 2, 2, 3))
+
+    def _ingredients(self):
+        """A term matters most if it mixes a secret with what the adversary chose."""
+        return [each for each in (self._fresh, self._received) if self._rng.random() < 0.85]
+
+    def _sort(self, value):
+        return "text" if self.sorts[value.label] == TYPE else self.sorts[value.label]
+
+    def _declare(self, keyword, sort, label=None):
+        if label is None:
+            label = f"{_INITIALS[sort]}{next(self._numbers)}"
+            typed = sort == "text" and self._vocabulary.typed and self._rng.random() < 0.6
+            sort = TYPE if typed else sort
+        self.sorts[label] = sort
+        self._declarations.append(f"{keyword} {label}: {sort}")
+        self._terms.known[self._sort(name(label))].append(name(label))
+        (self._received if keyword == "var" else self._fresh).append(name(label))
+        return name(label)
+
+    def _let(self, term):
+        label = f"K{next(self._numbers)}"
+        self._declarations.append(f"let {label} = {unparse(term)}")
+        return name(label)
+
+    def _step(self, label, action, term):
+        self._is_silent = action != "send"
+        if term.args and self._rng.random() < 0.15:
+            part = self._rng.choice([node for node in term.walk() if node.args])
+            short = self._let(part)
+            term = term.rewrite(lambda node: short if node == part else None)
+        self.steps.append(f"{label}{': ' * bool(label)}{action} {unparse(term)}")
+
+    def _reachable(self, term):
+        """The parts where a `recv` may bind a variable, if the role has the keys."""
+        yield term
+        if term.op == "tuple" or self._unchecked and term.op == "call":
+            parts = term.args
+        else:
+            parts = term.args[1:] if term.calls(*_CARRIERS) else ()
+        for part in parts:
+            yield from self._reachable(part)
+
+    def _pattern(self, term, sender):
+        rng = self._rng
+        if rng.random() < 0.07:
+            return self._declare("var", "msg")
+        unknown = [n for n in term.walk() if n.op == "name" and self._lacks(n.label, sender)]
+        private = any(node.calls("priv", "sk", "sign") for node in term.walk())
+        if not unknown and (self._unchecked or not private) and rng.random() < 0.8:
+            return term
+        sort = sort_of(term, sender.sorts)
+        if term.op == "name" and unknown:
+            return self._declare("var", sender.sorts[term.label], term.label)
+        if term.op == "tuple" or (self._unchecked and sort == "msg" and term.args):
+            return replace(term, args=tuple(self._inner(arg, sender) for arg in term.args))
+        if term.calls(*_CARRIERS) and len(term.args) == 2:
+            lock, body = term.args
+            if not any(node in unknown for node in lock.walk()):
+                return replace(term, args=(lock, self._pattern(body, sender)))
+        return self._declare("var", sort)
+
+    def _inner(self, term, sender):
+        """A name stays a name, since a key needs one."""
+        if term.op == "name" and sender.sorts.get(term.label) == "name":
+            lacked = self._lacks(term.label, sender)
+            return self._declare("var", "name", term.label) if lacked else term
+        return self._pattern(term, sender)
+
+    def _lacks(self, label, sender):
+        return label in sender.sorts and label not in self.sorts
+
+
+def sort_of(term, sorts):
+    """For a term that `Terms` drew from values of these sorts."""
+    if term.op in ("*", "/", "^"):
+        return sort_of(term.args[0], sorts)
+    if term.op == "name":
+        sort = sorts.get(term.label, "group" if term.label == "g" else "text")
+        return sort if sort in SORTS else "text"
+    if term.op == "call":
+        results = {"priv": "exp", "h": "exp", "pub": "group", "G": "group", TYPE: "text"}
+        return results.get(term.label, "msg")
+    return {"tag": "text", "tuple": "msg"}.get(term.op, "exp")

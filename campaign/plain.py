@@ -1,0 +1,32 @@
+"""The search without the shortcuts that no setting turns off."""
+
+from unittest.mock import patch
+
+from dhsmt.algebra.terms import Kind
+from dhsmt.instance import knowledge
+from dhsmt.instance.flows import Partners
+from dhsmt.instance.values import ATOMS
+from dhsmt.search import deepening as ladder
+
+
+def _every_source(values, receptions, sent):
+    terms = [term for term in sent if term not in values.variables]
+    variables = (term for term in sent if term in values.variables)
+    return {v: {t: None for t in terms if values.equal(v, t)} for v in variables}
+
+
+class _EveryPartner(Partners):
+    def of(self, variable):
+        return [term for term in self._values.terms if term.kind not in (Kind.OPAQUE, *ATOMS)]
+
+    def equate(self, equations):
+        return False
+
+
+def every_comparison():
+    """Any variable may be any term. It is for bounded searches, which have no ghosts."""
+    return patch.multiple(knowledge, sources=_every_source, Partners=_EveryPartner)
+
+
+def one_instance():
+    return patch.object(ladder, "_FIRST_COPIES", 100)

@@ -1,0 +1,101 @@
+"""When each thing happened in one of the explorer's executions, and when the adversary had what.
+
+The events are numbered from 1, and are played again to a new intruder. A copy of it is kept after
+each event that teaches it something. The time of what never happens is infinite.
+"""
+
+from functools import cached_property
+from math import inf
+
+from campaign.world import Strand, World
+from dhsmt.algebra.field import Rational
+from dhsmt.algebra.terms import Kind, element, exponent
+from dhsmt.protocol.model import Pki
+
+
+class Unexplained(Exception):
+    """The new intruder misses how a message or a rogue's key was made, so its record has a gap."""
+
+
+class Timeline:
+    def __init__(self, world):
+        self.world = world
+        self.events = [event[:2] for event in world.adversary.log if event[0] != "compute"]
+        self._times = {event: time for time, event in enumerate(self.events, 1)}
+        self._reveals = {_spelt(*reveal): reveal for reveal in world.reveals}
+        self._known, self._held, self._seen = {}, {}, {}
+        self._hasty = True
+
+    def step(self, strand, index):
+        return self._times.get(("take", (strand.label, index + 1)), inf)
+
+    def reveal(self, secret, owner):
+        return self._times.get(("reveal", _spelt(secret, owner)), inf)
+
+    def certified(self, principal):
+        return self._times.get(("certify", principal), 0)
+
+    def known(self, value):
+        """Half a step late, so that it follows whatever the same event let the adversary have."""
+        return self._first(self._known, value, lambda intruder: intruder.has(value)) + 0.5
+
+    def seen(self, value):
+        return self._first(self._seen, value, lambda intruder: value in intruder.pool(value.kind))
+
+    def held(self, atom):
+        """An atom is held once it is sent or revealed, and a hash also once its arguments are
+        known. To work it out from other exponents is not to hold it."""
+        sent = inf if atom.kind is Kind.LOG else self.seen(exponent(Rational.atom(atom)))
+        if atom.kind not in (Kind.DIGEST, Kind.LOG):
+            return sent
+        hashed = self._first(self._held, atom, lambda intruder: all(map(intruder.has, atom.args)))
+        return min(sent, hashed)
+
+    def look_again(self):
+        """Makes `held` and `seen` account for all that was used for the answers of `known` so far.
+
+        The intruder remembers what it has derived, so it cannot miss that a second time.
+        """
+        self._held, self._seen, self._hasty = {}, {}, False
+
+    def _first(self, answers, subject, has):
+        if subject not in answers:
+            # Most things are never had, and one question at the end shows that.
+            stages = self._stages if not self._hasty or has(self._stages[-1][1]) else ()
+            answers[subject] = next((time for time, intruder in stages if has(intruder)), inf)
+        return answers[subject]
+
+    @cached_property
+    def _stages(self):
+        """Each is a time, and the intruder just after it."""
+        world = self.world
+        regular, rogues = ([name.label for name in each] for each in (world.regular, world.rogues))
+        again = World(None, world.protocol, {}, regular, rogues)
+        stages = [(0, again.adversary)]
+        for time, (kind, subject) in enumerate(self.events, 1):
+            if kind == "take":
+                strand, index = world.strands[subject[0]], subject[1] - 1
+                kind, value = strand.role.steps[index].action, strand.taken[index]
+            elif kind == "certify":
+                value = element(world.logarithm(subject))
+            if kind in ("recv", "certify") and not self._makes(again.adversary, kind, value):
+                raise Unexplained
+            if kind in ("send", "reveal"):
+                again.adversary = again.adversary.fork()
+                stages.append((time, again.adversary))
+                if kind == "send":
+                    again.adversary.learn(value)
+                else:
+                    again.reveal(*self._reveals[subject])
+        return stages
+
+    def _makes(self, intruder, kind, value):
+        """Under `pki pop`, a key is made from its exponent."""
+        if kind == "certify" and self.world.protocol.pki is Pki.POP:
+            value = exponent(value.rational)
+        return intruder.has(value)
+
+
+def _spelt(secret, owner):
+    """As in the explorer's record."""
+    return f"{owner.label}.{secret}" if isinstance(owner, Strand) else f"{secret}({owner.label})"

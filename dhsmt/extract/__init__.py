@@ -1,0 +1,1 @@
+"""Turns a realised candidate into a simple attack, as plain data."""

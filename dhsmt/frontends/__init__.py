@@ -1,0 +1,1 @@
+"""Reads a file of any language into our syntax tree."""

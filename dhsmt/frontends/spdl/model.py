@@ -1,0 +1,101 @@
+"""A Scyther model whose names have been looked up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from dhsmt.frontends.spdl.names import Symbol, names_in, symbol_of
+from dhsmt.frontends.spdl.parser import EVENTS, Item
+from dhsmt.frontends.syntax.tree import Expr
+
+
+class Remark(NamedTuple):
+    """A warning: the model probably does not mean what it says."""
+
+    cause: str
+    at: Expr
+    kind: Literal["scyther", "key_pair"] = "scyther"
+
+
+class Pair(NamedTuple):
+    """Two constants that open each other's encryptions. A hash's inverse has no name."""
+
+    one: Symbol
+    other: Symbol | None
+    keyword: Expr
+
+
+@dataclass(eq=False)
+class Role:
+    name: Expr
+    agent: Symbol
+    singular: bool = False
+    locals: dict[str, Symbol] = field(default_factory=dict)
+    body: list[Item] = field(default_factory=list)  # its events, and the declarations of its locals
+
+
+@dataclass(eq=False)
+class Protocol:
+    name: Expr
+    agents: list[Symbol]
+    roles: dict[str, Role] = field(default_factory=dict)
+
+    @property
+    def is_helper(self) -> bool:
+        return self.name.label.startswith("@")
+
+
+@dataclass(eq=False)
+class Model:
+    """The cached properties are for use once it is complete."""
+
+    types: list[str]
+    key_functions: dict[str, Symbol]
+    constants: list[Symbol] = field(default_factory=list)
+    pairs: list[Pair] = field(default_factory=list)
+    protocols: list[Protocol] = field(default_factory=list)
+    one_role_per_agent: bool = False
+    remarks: list[Remark] = field(default_factory=list)
+
+    def roles(self) -> Iterator[Role]:
+        return (role for protocol in self.protocols for role in protocol.roles.values())
+
+    def events(self) -> Iterator[Item]:
+        return (item for role in self.roles() for item in role.body if item.keyword.label in EVENTS)
+
+    @cached_property
+    def encryptions(self) -> list[Expr]:
+        """Every `{m}k` and `k(m)`."""
+        nodes = (node for event in self.events() for term in event.terms for node in term.walk())
+        return [node for node in nodes if node.op == "call"]
+
+    @cached_property
+    def variable_keys(self) -> list[tuple[Symbol, Expr]]:
+        """Each variable that is used as a key or a function, with its message."""
+        keys = ((symbol_of(each.args[0]), each.args[1]) for each in self.encryptions)
+        return [(key, message) for key, message in keys if key and key.kind == "var"]
+
+    @cached_property
+    def uses(self) -> dict[Symbol, Expr]:
+        """The first use of each symbol that has one."""
+        first: dict[Symbol, Expr] = {}
+        for event in self.events():
+            for node, symbol in names_in(*event.terms):
+                first.setdefault(symbol, node)
+        return first
+
+    def bare_uses(self, *, in_claims: bool) -> dict[Symbol, Expr]:
+        """The first use of each symbol other than as a key or a function."""
+        first: dict[Symbol, Expr] = {}
+        for event in self.events():
+            pending = list(event.terms[::-1]) if in_claims or event.keyword.label != "claim" else []
+            while pending:
+                node = pending.pop()
+                if symbol := symbol_of(node):
+                    first.setdefault(symbol, node)
+                applies_name = node.op == "call" and node.args[0].op == "name"
+                pending += node.args[applies_name:][::-1]
+        return first

@@ -1,0 +1,93 @@
+"""What a name in a Scyther model stands for, and its `.dh` spelling."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Literal
+
+from dhsmt.frontends.syntax.tree import Expr
+
+AGENT, TICKET, FUNCTION = "Agent", "Ticket", "Function"
+BUILT_IN_TYPES = (AGENT, TICKET, FUNCTION, "Nonce", "SessionKey", "Data")
+KEY_FUNCTIONS = ("pk", "sk", "k")
+
+# Words of our language that Scyther's names may clash with.
+RESERVED = frozenset(
+    [
+        *("g", "key", "fresh", "self", "peer", "not", "and", "or", "forall", "exists", "any"),
+        *("priv", "pub", "sign", "aenc", "senc", "shared", "pk", "sk", "enc"),
+        *("name", "text", "exp", "group", "msg", "role", "goal"),
+    ]
+)
+
+
+# An outer variable is one that is declared outside every role.
+Kind = Literal["agent", "fresh", "var", "const", "outer var"]
+
+
+@dataclass(eq=False)
+class Symbol:
+    """A later declaration can change one, and the change reaches back to its earlier uses."""
+
+    name: Expr  # where it is declared, or made public
+    kind: Kind
+    type: str = TICKET
+    public: bool = False
+    is_key_function: bool = False
+    # What it is, if no declaration has made it a term: "type", "label", and so on.
+    stands_for: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.name.label
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it may stand for any term."""
+        return self.kind == "var" and self.type == TICKET
+
+
+@dataclass(frozen=True)
+class Name(Expr):
+    """A name in a term, once it has been looked up."""
+
+    symbol: Symbol | None = None
+
+
+def symbol_of(term: Expr) -> Symbol | None:
+    return term.symbol if isinstance(term, Name) else None
+
+
+def names_in(*terms: Expr) -> Iterator[tuple[Expr, Symbol]]:
+    nodes = (node for term in terms for node in term.walk())
+    return ((node, symbol) for node in nodes if (symbol := symbol_of(node)))
+
+
+def is_agent(term: Expr) -> bool:
+    symbol = symbol_of(term)
+    return bool(symbol and symbol.type == AGENT)
+
+
+def is_open(term: Expr) -> bool:
+    symbol = symbol_of(term)
+    return bool(symbol and symbol.is_open)
+
+
+class Speller:
+    """Gives out spellings that are valid, and different from all those taken."""
+
+    def __init__(self, taken: frozenset[str] | set[str] = RESERVED) -> None:
+        self.taken = set(taken)
+
+    def spell(self, wanted: str, prefix: str = "_") -> str:
+        stem = re.sub(r"[^\w']|'(?!'*$)|[²³¹⁰-⁹]", "_", wanted.lstrip("@"))
+        stem = stem if re.match(r"[^\W\d]", stem) else prefix + stem
+        numbered = (f"{stem.rstrip(chr(39))}_{n}" for n in count(2))
+        spelling = (
+            stem if stem not in self.taken else next(n for n in numbered if n not in self.taken)
+        )
+        self.taken.add(spelling)
+        return spelling

@@ -1,0 +1,89 @@
+"""A Scyther model as a `.dh` syntax tree. docs/scyther.md says what each construct becomes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from dhsmt.frontends.spdl.claims import Goals
+from dhsmt.frontends.spdl.globals import Globals
+from dhsmt.frontends.spdl.labels import claim_labels
+from dhsmt.frontends.spdl.model import Model, Remark
+from dhsmt.frontends.spdl.names import Speller
+from dhsmt.frontends.spdl.parser import Item, parse_spdl
+from dhsmt.frontends.spdl.remarks import check_outer_variables, remarks
+from dhsmt.frontends.spdl.roles import Claim, Context, RoleTranslation
+from dhsmt.frontends.spdl.scopes import resolve
+from dhsmt.frontends.syntax.source import InputError, Place, Source
+from dhsmt.frontends.syntax.tree import Expr, File, Statement, name
+
+
+class Translation(NamedTuple):
+    file: File  # its nodes keep their places in the Scyther source, so errors point there
+    remarks: list[Remark]
+    aliases: dict[str, str]  # from another name for a goal to its own
+
+
+def translate(source: Source, path: Path | None) -> Translation:
+    items, words = parse_spdl(source, path)
+    model = resolve(items)
+    if not model.protocols:
+        raise InputError("the file has no `protocol`", Place(source, 0))
+    check_outer_variables(model)
+    shared = Globals(model)
+    protocols = list(_protocols(model, shared, words, set(_words(items))))
+    roles = [role for protocol in protocols for role in protocol if not role.is_empty]
+    goals = Goals(roles, shared.speller.taken, one_role_per_agent=model.one_role_per_agent)
+    claims = [
+        (claim, role, protocol)
+        for protocol in protocols
+        for role in protocol
+        for claim in role.claims
+        if claim.kind != "Running"
+    ]
+    title = "+".join(each.name.label for each in model.protocols if not each.is_helper)
+    statements = (
+        Statement(
+            name("protocol"), terms=(Expr("tag", title, place=model.protocols[0].name.place),)
+        ),
+        Statement(name("option"), terms=(name("nested_tuples"), name("no_reveals"))),
+        *shared.statements(),
+    )
+    blocks = (*(role.block for role in roles), *(goals.of(*each) for each in claims))
+    by_title = {claim.title.label: claim for claim, _, _ in claims}
+    return Translation(
+        File(source, statements, blocks),
+        [*model.remarks, *remarks(model), *_displaced(by_title)],
+        {claim.alias: title for title, claim in by_title.items() if claim.alias not in by_title},
+    )
+
+
+def _protocols(
+    model: Model, shared: Globals, words: set[str], in_terms: set[str]
+) -> Iterator[list[RoleTranslation]]:
+    labels = claim_labels(model, words, in_terms)
+    marks = {label.shown for label in labels.values()}
+    titles, messages = Speller(), Speller(shared.speller.taken | in_terms | marks)
+    for protocol in model.protocols:
+        prefix = f"{protocol.name.label}_" if len(model.protocols) > 1 else ""
+        context = Context(protocol, prefix, shared, labels, messages)
+        yield [
+            RoleTranslation(role, context, titles.spell(prefix + title))
+            for title, role in protocol.roles.items()
+        ]
+
+
+def _displaced(claims: dict[str, Claim]) -> Iterator[Remark]:
+    """The claims whose aliases are the names of others."""
+    for title, claim in claims.items():
+        if claim.alias != title and claim.alias in claims:
+            cause = f"this claim is `{title}`, as in Scyther; `{claim.alias}` is another claim"
+            yield Remark(cause, claim.title)
+
+
+def _words(items: list[Item]) -> Iterator[str]:
+    for item in items:
+        for expr in (*item.terms, item.label):
+            yield from (node.label for node in (expr.walk() if expr else ()))
+        yield from _words(item.body)

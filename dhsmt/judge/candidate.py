@@ -1,0 +1,176 @@
+"""Reads from Z3's model the facts that its bundle relies on, for the algebra to judge."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Protocol
+
+from dhsmt.algebra.bitsets import (
+    EMPTY,
+    members,
+    numbered,
+    only,
+    set_of,
+    union,
+    without,
+)
+from dhsmt.algebra.terms import Kind, Term
+from dhsmt.instance.bundle import Generator, Instance
+from dhsmt.instance.formula import Compound, Formula
+from dhsmt.instance.knowledge import Obligation
+from dhsmt.instance.symbols import Symbol, SymbolSet
+from dhsmt.instance.values import ZERO
+from dhsmt.judge.facts import Equation, Facts, Situation
+from dhsmt.judge.span import Span
+from dhsmt.solve.rows import PremiseSet
+
+
+class Model(Protocol):
+    """Z3's values for the constants of an instance."""
+
+    def holds(self, formula: Formula) -> bool: ...
+    def time(self, term: str) -> Fraction: ...
+    def value(self, term: str) -> str: ...
+
+
+class Candidate(Situation):
+    def __init__(self, instance: Instance, span: Span, model: Model, assumed: Formula) -> None:
+        super().__init__(instance, span)
+        self.model = model
+        self.relied_on: set[str] = set()
+        self.distinctions: PremiseSet = EMPTY  # the constraints that only keep hashes apart
+        self.occurring: SymbolSet = EMPTY
+        self.held_at: dict[Symbol, Fraction] = {}
+        self._queue: list[Symbol] = []
+        self._values_of: dict[Term, Term | None] = {}
+        self.justify(assumed)
+        for strand in instance.strands:
+            for step in strand.atoms:
+                if not model.holds(step):
+                    break
+                self.justify(step)
+        self._seen_at = self._seen_generators()
+        while self._queue:
+            self._place(self._queue.pop(0))
+        self.facts = self._all_facts()
+
+    def time(self, obligation: Obligation) -> Fraction:
+        return self.model.time(obligation.time)
+
+    def is_harmless(self, generator: Term, hidden: SymbolSet) -> bool:
+        return not self.model.holds(self.matters(generator, hidden))
+
+    def justify(self, formula: Formula, truth: bool = True) -> None:
+        """Follows one reason for the formula's truth value down to the algebra."""
+        if isinstance(formula, bool):
+            return
+        if isinstance(formula, str):
+            if formula not in self.relied_on:
+                self.relied_on.add(formula)
+                self._atom(formula, truth)
+        elif formula.op == "not":
+            self.justify(formula.args[0], not truth)
+        elif (formula.op == "and") == truth:
+            for arg in formula.args:
+                self.justify(arg, truth)
+        else:
+            args = formula.args
+            if not truth:  # terms that differ in a name need no algebra to tell them apart
+                args = tuple(sorted(args, key=self.instance.values.equations.__contains__))
+            self.justify(next(a for a in args if self.model.holds(a) == truth), truth)
+
+    def grants(self, formula: Formula) -> bool:
+        """Whether the formula is true, and by no equation that the algebra has not been given."""
+        if isinstance(formula, str) and formula in self.instance.values.equations:
+            return formula in self.relied_on and self.model.holds(formula)
+        if isinstance(formula, Compound) and formula.op != "not":
+            return (all if formula.op == "and" else any)(map(self.grants, formula.args))
+        return self.model.holds(formula)
+
+    def value_of(self, variable: Term) -> Term | None:
+        """The term of the instance that a `msg` variable stands for, if any."""
+        if variable not in self._values_of:
+            values = self.instance.values
+            terms = self.instance.knowledge.partners.of(variable)
+            equal = (t for t in terms if self.model.holds(values.equal(variable, t)))
+            self._values_of[variable] = next(equal, None)
+        return self._values_of[variable]
+
+    def _atom(self, atom: str, truth: bool) -> None:
+        instance = self.instance
+        if atom in instance.values.equations:
+            self._equation(*instance.values.equations[atom], truth)
+        elif truth and atom in instance.knowledge.obligations:
+            self._mention(self.constrain(instance.knowledge.obligations[atom]).symbols)
+        elif truth and atom in instance.script.definitions:
+            self.justify(instance.script.definitions[atom])
+
+    def _equation(self, left: Term, right: Term, truth: bool) -> None:
+        values = self.instance.values
+        if Kind.OPAQUE in (left.kind, right.kind):
+            first, second = (
+                self.value_of(t) if t.kind is Kind.OPAQUE else t for t in (left, right)
+            )
+            if first and second:
+                self.justify(values.equal(first, second), truth)
+            return
+        for below in () if truth else map(values.denominator, (left, right)):
+            if below:
+                vanishes = values.equal(below, ZERO)
+                self.justify(vanishes, self.model.holds(vanishes))
+                if self.model.holds(vanishes):
+                    return  # an undefined term differs from any other
+        self._mention(self.constrain(Equation(left, right, truth)).symbols)
+
+    def _mention(self, symbols: SymbolSet) -> None:
+        self._queue += members(without(symbols, self.occurring))
+        self.occurring |= symbols
+
+    def _seen_generators(self) -> dict[Generator, Fraction]:
+        times = {}
+        for index, generator in enumerate(self.instance.generators):
+            seen = self.instance.knowledge.seen[generator]
+            if self.model.holds(seen.happens):
+                self.justify(seen.happens)
+                if generator not in self.instance.outside.terms:
+                    self._mention(self.instance.symbols.form(generator).symbols)
+                times[Generator(index)] = self.model.time(seen.time)
+        return times
+
+    def _place(self, symbol: Symbol) -> None:
+        """Finds which atom the symbol is, whether it is a rogue's, and when it is held."""
+        instance, atoms = self.instance, self.instance.symbols.atoms
+        atom, alike = atoms[symbol], only(symbol)
+        for other in members(instance.symbols.unifiable[symbol]):
+            if other in self.classes:
+                same = instance.values.equal(atom, atoms[other])
+                first = len(self.constraints)
+                self.justify(same, self.model.holds(same))
+                if self.model.holds(same):
+                    alike |= only(other)
+                else:
+                    self.distinctions |= numbered(first, len(self.constraints))
+        self.classes.update(dict.fromkeys(members(alike), alike))
+        if atom.kind is Kind.PRIV and self.model.holds(instance.regular(atom.args[0])):
+            self.regular |= only(symbol)
+        held = instance.knowledge.held.get(atom)
+        if held and self.model.holds(held.happens):
+            self.justify(held.happens)
+            self.held_at[symbol] = self.model.time(held.time)
+
+    def _all_facts(self) -> Facts:
+        symbols = self.instance.symbols
+        keys = without(self.occurring & symbols.keys, symbols.regular)
+        obligations = [c.claim for c in self.constraints if isinstance(c.claim, Obligation)]
+        obligations += [self.instance.registrations[key] for key in members(keys)]
+        identified = self.occurring & (symbols.keys | symbols.hashes)
+        facts = Facts(numbered(0, len(self.constraints)), keys, identified, {}, {})
+        atoms = without(self.occurring, symbols.variables | without(symbols.keys, self.regular))
+        generators = numbered(0, len(self.instance.generators))
+        for obligation in obligations:
+            time = self.time(obligation)
+            held = union([self.classes[s] for s, when in self.held_at.items() if when < time])
+            seen = set_of([generator for generator, when in self._seen_at.items() if when < time])
+            facts.hidden[obligation] = without(atoms, held)
+            facts.unseen[obligation] = without(generators, seen)
+        return facts

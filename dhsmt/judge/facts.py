@@ -1,0 +1,142 @@
+"""What the algebra judges: the facts of one situation, each of which Z3 knows as a literal."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from dhsmt.algebra.bitsets import EMPTY, has, is_subset, members, numbered, union, without
+from dhsmt.algebra.terms import Kind, Term
+from dhsmt.instance.bundle import GeneratorSet, Instance
+from dhsmt.instance.formula import Formula, any_of, conj, neg
+from dhsmt.instance.knowledge import Obligation
+from dhsmt.instance.symbols import Symbol, SymbolSet
+from dhsmt.instance.values import ZERO
+from dhsmt.judge.span import Span
+from dhsmt.solve.rows import PremiseSet
+
+
+class Equation(NamedTuple):
+    left: Term
+    right: Term
+    holds: bool
+
+
+class Constraint(NamedTuple):
+    claim: Equation | Obligation
+    literal: Formula
+    symbols: SymbolSet
+
+
+class Facts(NamedTuple):
+    """Some of a situation's facts. What is left out goes the adversary's way."""
+
+    constraints: PremiseSet  # by their places in the situation
+    status: SymbolSet  # static keys, each regular or a rogue's as in the situation
+    # Keys and hashes that are equal or distinct among themselves, as in the situation. For a key,
+    # its status is stated too. Any other is *unidentified*: it may be any atom of its kind.
+    identified: SymbolSet
+    # For each obligation: the symbols not held, and the generators not seen, by its time.
+    hidden: dict[Obligation, SymbolSet]
+    unseen: dict[Obligation, GeneratorSet]
+
+    def within(self, other: Facts) -> bool:
+        return (
+            is_subset(self.constraints, other.constraints)
+            and is_subset(self.identified, other.identified)
+            and is_subset(self.status, other.status | other.identified)
+            and all(is_subset(own, other.hidden.get(o, EMPTY)) for o, own in self.hidden.items())
+            and all(is_subset(own, other.unseen.get(o, EMPTY)) for o, own in self.unseen.items())
+        )
+
+
+class Situation(ABC):
+    """What `Facts` refer to. It comes from a model, or from a lemma of another instance."""
+
+    def __init__(self, instance: Instance, span: Span) -> None:
+        self.instance = instance
+        self.span = span
+        self.constraints: list[Constraint] = []
+        self.regular: SymbolSet = EMPTY
+        self.classes: dict[Symbol, SymbolSet] = {}  # for each that occurs, those that are its atom
+
+    @abstractmethod
+    def time(self, obligation: Obligation) -> Fraction:
+        """It only orders the tower. A refutation is sound in any order."""
+
+    def constrain(self, claim: Equation | Obligation) -> Constraint:
+        values = self.instance.values
+        if isinstance(claim, Obligation):
+            terms, literal = [claim.term], self.instance.knowledge.known[claim.term].happens
+        else:
+            terms, literal = [claim.left, claim.right], values.equal(claim.left, claim.right)
+            if not claim.holds:
+                # Terms also differ if one is undefined, which says nothing about their numerators.
+                below = filter(None, map(values.denominator, terms))
+                literal = conj(neg(literal), *(neg(values.equal(each, ZERO)) for each in below))
+        symbols = union([self.instance.symbols.form(term).symbols for term in terms])
+        self.constraints.append(Constraint(claim, literal, symbols))
+        return self.constraints[-1]
+
+    def literals(self, facts: Facts) -> list[Formula]:
+        """These facts as formulas. A lemma is sound only if they say all that its system used."""
+        instance, atoms = self.instance, self.instance.symbols.atoms
+        literals = [self.constraints[index].literal for index in members(facts.constraints)]
+        for key, is_regular in self.statuses(facts):
+            regular = instance.regular(atoms[key].args[0])
+            literals.append(regular if is_regular else neg(regular))
+        for symbol, other, is_same in self.coincidences(facts):
+            same = instance.values.equal(atoms[symbol], atoms[other])
+            literals.append(same if is_same else neg(same))
+        for obligation, hidden in facts.hidden.items():
+            moments = [instance.knowledge.held[atoms[symbol]] for symbol in members(hidden)]
+            literals += [neg(moment.before(obligation.time)) for moment in moments]
+            for index in members(facts.unseen.get(obligation, EMPTY)):
+                generator = instance.generators[index]
+                seen = instance.knowledge.seen[generator].before(obligation.time)
+                literals.append(neg(conj(seen, self.matters(generator, hidden))))
+        return literals
+
+    def statuses(self, facts: Facts) -> Iterator[tuple[Symbol, bool]]:
+        """Each key of which the facts say whether it is regular, and whether it is."""
+        symbols = self.instance.symbols
+        stated = (facts.status | facts.identified) & symbols.keys
+        for key in members(without(stated, symbols.regular)):
+            yield key, has(self.regular, key)
+
+    def coincidences(self, facts: Facts) -> Iterator[tuple[Symbol, Symbol, bool]]:
+        """Each two symbols of which the facts say whether they are one atom, and whether so."""
+        for symbol in members(facts.identified):
+            earlier = facts.identified & numbered(0, symbol)
+            for other in members(self.instance.symbols.unifiable[symbol] & earlier):
+                yield symbol, other, has(self.classes[symbol], other)
+
+    def matters(self, generator: Term, hidden: SymbolSet) -> Formula:
+        """False only if the generator is an exponent in the field that lacks these atoms."""
+        atoms, equal = self.instance.symbols.atoms, self.instance.values.equal
+        pairs = self.collisions(generator, hidden)
+        return pairs is None or any_of(equal(atoms[own], atoms[other]) for own, other in pairs)
+
+    def collisions(
+        self, generator: Term, hidden: SymbolSet
+    ) -> tuple[tuple[Symbol, Symbol], ...] | None:
+        """For an exponent of an unrelated strand: each atom of it, with each hidden one that it may
+        be. If it is none of them, the exponent lies in the field. None for any other generator."""
+        symbols = self.instance.symbols
+        own = symbols.form(generator).symbols
+        # These need not be atoms at all, so no comparison of atoms shows them to be harmless.
+        chosen = without(symbols.variables, symbols.exponents_had)
+        chosen |= without(symbols.keys, symbols.regular)
+        if generator.kind is not Kind.EXP or own & (hidden | chosen | symbols.outside):
+            return None
+        return tuple(
+            (symbol, other)
+            for symbol in members(own)
+            for other in members(symbols.unifiable[symbol] & hidden)
+        )
+
+    def is_harmless(self, generator: Term, hidden: SymbolSet) -> bool:
+        """Whether it is known not to matter. If so, it may be counted as unseen."""
+        return False

@@ -1,0 +1,21 @@
+"""Says in words what a lemma excludes, for the comments of `dhsmt encode`."""
+
+from dhsmt.algebra.bitsets import members
+from dhsmt.instance.values import show
+from dhsmt.judge.facts import Equation
+from dhsmt.judge.lemmas import Lemma
+
+
+def describe_lemma(lemma: Lemma) -> str:
+    situation, facts = lemma.relaxation.situation, lemma.relaxation.used
+    claims = []
+    for index in members(facts.constraints):
+        claim = situation.constraints[index].claim
+        if isinstance(claim, Equation):
+            claims.append(f"{show(claim.left)} {'=' if claim.holds else '!='} {show(claim.right)}")
+        else:
+            claims.append(f"the adversary derives {show(claim.term)}")
+    atoms = situation.instance.symbols.atoms
+    basis = sorted({show(atoms[s]) for hidden in facts.hidden.values() for s in members(hidden)})
+    over = f", by indicators over {', '.join(basis)}" if basis else ""
+    return f"Lemma{over}: not all of: {'; '.join(claims)}"

@@ -1,0 +1,1 @@
+"""What users read: stories, reports, pictures and explanations."""

@@ -1,0 +1,125 @@
+"""Goes through the cases of an argument, with the fewest lemmas that each one needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from dhsmt.algebra.bitsets import (
+    members,
+)
+from dhsmt.algebra.terms import Term
+from dhsmt.frontends.syntax.tree import Expr, binary, name
+from dhsmt.instance.goals import Binding
+from dhsmt.instance.outside import Need
+from dhsmt.instance.strands import Strand
+from dhsmt.judge.lemmas import Lemma
+from dhsmt.outputs.explain.lemma import LemmaInWords
+from dhsmt.outputs.explain.names import Names, listed
+from dhsmt.outputs.explain.table import indicator_table
+from dhsmt.outputs.report.explanation import Explanation, Section, Table
+from dhsmt.outputs.story.account import Sentence
+from dhsmt.proof.argument import Argument
+from dhsmt.proof.audit import Audit
+from dhsmt.proof.cases import Case
+from dhsmt.solve.effort import Deadline
+
+
+def explain(argument: Argument, deadline: Deadline) -> Explanation:
+    goal, protocol = argument.goal.goal, argument.problem.instance.protocol
+    bounded = argument.cases is None
+    extent = f"up to {argument.bound} strands" if bounded else "any number of strands"
+    suppose: list[str | Expr] = ["Suppose that ", goal.claim, " fails"]
+    if goal.assumptions:
+        suppose += [", although ", *listed([each] for each in goal.assumptions)]
+    introduction: list[Sentence] = [
+        [f"{protocol.name}: {goal.name} holds for {extent}."],
+        [*suppose, "."],
+    ]
+    explainer = _Explainer(argument, deadline)
+    sections = list(explainer.sections())
+    if any(isinstance(item, Table) for section in sections for item in section.body):
+        introduction.append(
+            [
+                "A table gives the indicator of each monomial of a logarithm, over a basis of "
+                "secrets. The adversary can add to a ? only indicators that it has seen."
+            ]
+        )
+    return Explanation(introduction, sections)
+
+
+class _Explainer:
+    def __init__(self, argument: Argument, deadline: Deadline) -> None:
+        self._argument = argument
+        self._instance = argument.problem.instance
+        self._audit = Audit(argument.problem, deadline)
+        self._told: dict[Lemma, str] = {}
+
+    def sections(self) -> Iterator[Section]:
+        cases = [(f, b) for f, b in self._argument.goal.attack.cases if f is not False]
+        roots = self._argument.cases or [
+            Case(list(binding.values()), [], refuted=[*self._argument.question, formula])
+            for formula, binding in cases
+        ]
+        for number, (root, (_, binding)) in enumerate(zip(roots, cases, strict=True), 1):
+            roles = listed([name(v), f" runs {s.role.name}"] for v, s in binding.items())
+            heading: list[str | Expr] = roles or ["Any execution"]
+            for v, w in combinations(binding, 2):
+                if binding[v] is binding[w]:
+                    heading += [", ", binary("=", name(v), name(w))]
+            yield from self._case(str(number), [*heading, "."], root, binding)
+
+    def _case(
+        self, number: str, heading: Sentence, case: Case, binding: Binding
+    ) -> Iterator[Section]:
+        section = Section(number, heading)
+        lemmas = self._audit.lemmas_for(case.refuted, fewest=True)
+        self._lemmas(section, lemmas, case, binding)
+        names = Names(binding, case.strands)
+        needs = list(dict.fromkeys(sub.because for sub in case.subcases if sub.because))
+        if needs:
+            sources = listed((_source(need, names) for need in needs), "or")
+            section.body.append(
+                [f"{'Otherwise the' if lemmas else 'The'} attack needs ", *sources, "."]
+            )
+        elif not lemmas:
+            section.body.append(
+                [
+                    "No algebra is needed. With the keys that the assumptions keep safe, no order "
+                    "of these strands' messages both explains each reception and breaks the goal."
+                ]
+            )
+        yield section
+        for index, sub in enumerate(case.subcases, 1):
+            assert sub.because
+            source, names = sub.strands[-1], Names(binding, sub.strands)
+            title: list[str | Expr] = [name(names.strands[source]), f" runs {source.role.name}"]
+            if isinstance(sub.because.subject, Term):
+                title += [", and gives away ", names.spell(sub.because.subject)]
+            yield from self._case(f"{number}.{index}", [*title, "."], sub, binding)
+
+    def _lemmas(self, section: Section, lemmas: list[Lemma], case: Case, binding: Binding) -> None:
+        new = [lemma for lemma in lemmas if lemma not in self._told]
+        names = Names(binding, [*case.strands, *(s for each in new for s in self._strands(each))])
+        told = [LemmaInWords(lemma, self._argument.goal.goal, names) for lemma in new]
+        terms = list(dict.fromkeys(term for words in told for term in words.terms()))
+        basis = sorted({symbol for words in told for symbol in words.basis})
+        if table := indicator_table(self._instance.symbols, names, terms, basis):
+            section.body.append(table)
+        section.body += [words.sentence() for words in told]
+        self._told.update(dict.fromkeys(new, section.number))
+        if earlier := [self._told[lemma] for lemma in lemmas if lemma not in new]:
+            cases = listed([f"case {number}"] for number in earlier)
+            section.body.append(["Otherwise, as in " if new else "As in ", *cases, "."])
+
+    def _strands(self, lemma: Lemma) -> list[Strand]:
+        relaxation, atoms = lemma.relaxation, self._instance.symbols.atoms
+        symbols = relaxation.used.identified | relaxation.used.status | relaxation.symbols
+        owners = self._instance.outside.owners
+        return [strand for symbol in members(symbols) for strand in owners(atoms[symbol])]
+
+
+def _source(need: Need, names: Names) -> Sentence:
+    if isinstance(need.subject, Term):
+        return ["another strand to give away ", names.spell(need.subject)]
+    return ["another strand as the witness for ", need.subject]

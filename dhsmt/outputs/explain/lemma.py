@@ -1,0 +1,215 @@
+"""One lemma in words: when it applies, what the attack needs, and what goes wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from dhsmt.algebra.bitsets import (
+    has,
+    members,
+)
+from dhsmt.algebra.terms import Kind, Term, subterms
+from dhsmt.frontends.syntax.tree import Expr, binary, call
+from dhsmt.instance.knowledge import Obligation
+from dhsmt.instance.symbols import Symbol, SymbolSet
+from dhsmt.judge.facts import Equation
+from dhsmt.judge.lemmas import Lemma
+from dhsmt.outputs.explain.names import Names, listed
+from dhsmt.outputs.story.account import Sentence
+from dhsmt.protocol.model import Goal
+from dhsmt.solve import poly
+from dhsmt.solve.monomials import (
+    CONSTANT,
+    Monomial,
+    Variable,
+    VariableSet,
+    as_set,
+    power,
+    support,
+    variable_set,
+)
+from dhsmt.solve.rows import Row
+from dhsmt.solve.system import Tower
+
+
+class LemmaInWords:
+    def __init__(self, lemma: Lemma, goal: Goal, names: Names) -> None:
+        self._goal = goal
+        self._names = names
+        self._relaxation = lemma.relaxation
+        self._contradictions = lemma.refutation.contradictions
+        self._situation = situation = lemma.relaxation.situation
+        self._instance = situation.instance
+        self._facts = lemma.relaxation.used
+        self._atoms = situation.instance.symbols.atoms
+        self._variables = situation.instance.values.variables
+        self._claims = {i: situation.constraints[i].claim for i in members(self._facts.constraints)}
+        hidden = sorted({s for symbols in self._facts.hidden.values() for s in members(symbols)})
+        # A hash of an unknown is hidden only until the unknown is chosen, so it is no indicator.
+        self._late = [s for s in hidden if self._variables.intersection(subterms(self._atoms[s]))]
+        self.basis = [s for s in hidden if s not in self._late]
+
+    def terms(self) -> Iterator[Term]:
+        """Those that have to be derived, or to be equal."""
+        for claim in self._claims.values():
+            if isinstance(claim, Obligation):
+                yield from {claim.term} - self._variables
+            elif claim.holds:
+                yield from (t for t in (claim.left, claim.right) if t not in self._variables)
+
+    def sentence(self) -> Sentence:
+        conditions, demands = listed(self._conditions()), listed(self._demands())
+        sentence: list[str | Expr] = ["If ", *conditions, ", the"] if conditions else ["The"]
+        sentence += [" attack needs ", *(demands or ["its choices to agree"]), ". "]
+        if self.basis:
+            basis = listed([self._atom(s)] for s in self.basis)
+            unsent = listed(([vector] for vector in self._unsent()), "or")
+            if unsent:
+                sentence += ["Over ", *basis, ", nobody sends the indicator ", *unsent, ". "]
+            else:
+                sentence += ["Compare indicators over ", *basis, ". "]
+        for reason in dict.fromkeys(map(tuple, self._too_early())):
+            sentence += [*reason, ". "]
+        ending = listed(self._absurdities(), "or")
+        return [
+            *sentence,
+            *(["That forces ", *ending, "."] if ending else ["That is a contradiction."]),
+        ]
+
+    def _conditions(self) -> Iterator[Sentence]:
+        facts, spell = self._facts, self._names.spell
+        for key, is_regular in self._situation.statuses(facts):
+            yield [spell(self._atoms[key].args[0]), " is regular" if is_regular else " is a rogue"]
+        for symbol, other, same in self._situation.coincidences(facts):
+            atoms = (self._atoms[s] for s in (other, symbol))
+            pair = (spell(atom.args[0] if len(atom.args) == 1 else atom) for atom in atoms)
+            yield [binary("=" if same else "!=", *pair)]
+        early: dict[tuple[str | Expr, ...], list[Sentence]] = {}
+        for obligation, unseen in facts.unseen.items():
+            generators = (self._instance.generators[i] for i in members(unseen))
+            hidden = facts.hidden[obligation]
+            sent = [g for g in generators if self._is_in_view(g, hidden)]
+            if sent and self._is_choice(obligation):
+                seen = listed(([self._names.short(g)] for g in sent), "or")
+                early.setdefault(tuple(seen), []).append([self._chosen(obligation)])
+        for events, chosen in early.items():
+            are = " are" if chosen[1:] else " is"
+            yield [*listed(chosen), f"{are} chosen before ", *events, " is seen"]
+
+    def _is_in_view(self, generator: Term, hidden: SymbolSet) -> bool:
+        if self._situation.matters(generator, hidden) is not True:
+            return False
+        sent = any(t.what != "key" for t, _ in self._instance.knowledge.carriers[generator])
+        named = set(self._instance.outside.owners(generator)) <= set(self._names.strands)
+        return named and (sent or self._goal.allows_keys)
+
+    def _demands(self) -> Iterator[Sentence]:
+        short = self._names.short
+        for claim in self._claims.values():
+            if isinstance(claim, Obligation):
+                if claim.term not in self._variables:
+                    yield ["to derive ", short(claim.term)]
+            elif claim.holds:
+                yield [binary("=", short(claim.left), short(claim.right))]
+
+    def _unsent(self) -> list[Expr]:
+        """Indicators whose coefficients were compared, and to which nothing seen contributes."""
+        variables = [self._relaxation.variable_of.get(s) for s in self.basis]
+        vectors = set()
+        for tower, contradiction in self._contradictions:
+            for row in contradiction.derivation() if not tower.moves else ():
+                if row.rule == "part" and (found := self._unsent_part(tower, row)):
+                    monomial, atoms = found
+                    known = [v is not None and atoms & as_set(v) for v in variables]
+                    powers = [power(monomial, v or Variable(0)) for v in variables]
+                    vectors.add(
+                        tuple(str(k) if ok else "?" for k, ok in zip(powers, known, strict=True))
+                    )
+        return [Expr("tuple", args=tuple(Expr("number", k) for k in v)) for v in sorted(vectors)]
+
+    def _unsent_part(self, tower: Tower, row: Row) -> tuple[Monomial, VariableSet] | None:
+        """The monomial that a part is the coefficient of, and the atoms that it was taken in."""
+        all_atoms = self._relaxation.system.atoms
+        atoms = tower.independent(row.premises[0].support | all_atoms, all_atoms)
+        monomial = CONSTANT
+        while row.premises:
+            parent = row.premises[0]
+            if row.rule == "part":
+                monomial += row.monomial
+            elif row.rule == "cancel" and len(row.poly) == len(parent.poly):
+                monomial += min(parent.poly) - min(row.poly)
+            elif row.rule != "substitute" or support(_pivot(row)) & atoms:
+                return None  # the row was rescaled, so its monomials are no longer indicators
+            row = parent
+        claim = self._claim_of(row) if row.rule == "given" else None
+        if not isinstance(claim, Obligation) or claim.term in self._variables:
+            return None
+        own = variable_set(u for u, _ in self._relaxation.combinations[claim])
+        seen = [m for m in row.poly if m & own]
+        if any(m & ~own & ~all_atoms or m & atoms == monomial & atoms for m in seen):
+            return None
+        return monomial, atoms
+
+    def _too_early(self) -> Iterator[Sentence]:
+        for symbol in self._late:
+            hidden = self._facts.hidden
+            barred = [o for o in hidden if has(hidden[o], symbol) and self._is_choice(o)]
+            own = [o for o in barred if o.term in self._atoms[symbol].args]
+            for obligation in own:
+                yield [
+                    self._chosen(obligation),
+                    " cannot contain its own hash ",
+                    self._atom(symbol),
+                ]
+            if others := [[self._chosen(o)] for o in barred if o not in own]:
+                yield [self._atom(symbol), " comes too late for ", *listed(others)]
+
+    def _absurdities(self) -> Iterator[Sentence]:
+        pending = [row for _, row in self._contradictions]
+        while pending:
+            row = pending.pop()
+            while row.rule == "cancel" and not row.premises[1:]:
+                row = row.premises[0]
+            if row.rule in ("cases", "cancel"):
+                pending += row.premises[1::2] if row.rule == "cases" else row.premises[1:]
+            elif not row.vanishes:
+                yield from self._denied(row)
+            elif row.support:
+                sign = 1 if row.poly[max(row.poly)] > 0 else -1
+                value = self._relaxation.term_of({m: sign * c for m, c in row.poly.items()})
+                yield [
+                    binary("=", self._names.spell(value), Expr("number", "0")),
+                    ", which is false",
+                ]
+
+    def _denied(self, row: Row) -> Iterator[Sentence]:
+        while row.premises:
+            row = row.premises[0]
+        claim = self._claim_of(row)
+        if row.rule == "assumed":
+            return
+        if isinstance(claim, Equation) and not claim.holds:
+            sides = sorted((claim.left, claim.right), key=lambda term: not term.parts)
+            yield [binary("=", *map(self._names.short, sides)), ", which is excluded"]
+        else:
+            yield ["a division by zero" if claim else "a key that the CA refuses"]
+
+    def _claim_of(self, given: Row) -> Equation | Obligation | None:
+        return self._claims.get(members(given.why)[-1]) if given.why else None
+
+    def _is_choice(self, obligation: Obligation) -> bool:
+        registrations = self._instance.registrations.values()
+        return obligation.term in self._variables or obligation in registrations
+
+    def _chosen(self, obligation: Obligation) -> Expr:
+        atom, spell = obligation.term.parts[0], self._names.spell
+        return (
+            call("pub", spell(atom.args[0])) if atom.kind is Kind.PRIV else spell(obligation.term)
+        )
+
+    def _atom(self, symbol: Symbol) -> Expr:
+        return self._names.spell(self._atoms[symbol])
+
+
+def _pivot(substitution: Row) -> poly.Poly:
+    return poly.linear_parts(substitution.premises[1].poly, substitution.variable)[1]

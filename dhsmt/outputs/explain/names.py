@@ -1,0 +1,50 @@
+"""The names by which one case of an argument speaks of its strands and their values."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import count
+
+from dhsmt.algebra.terms import Kind, Term
+from dhsmt.frontends.syntax.tree import Expr, member, name
+from dhsmt.instance.goals import Binding
+from dhsmt.instance.strands import Strand
+from dhsmt.outputs.story.account import Sentence, joined
+from dhsmt.protocol.quote import Quoter
+
+
+class Names:
+    """A value is `s.x`, or just `x` if no other strand in view has one."""
+
+    def __init__(self, binding: Binding, strands: Sequence[Strand]) -> None:
+        self.strands = {strand: variable for variable, strand in list(binding.items())[::-1]}
+        spare = (label for n in count(1) if (label := f"u{n}") not in binding)
+        for strand in strands:
+            if strand not in self.strands:
+                self.strands[strand] = next(spare)
+        self._leaves: dict[Term, Expr] = {}
+        self._lets: dict[Term, Expr] = {}
+        uses = Counter(label for strand in self.strands for label in (*strand.role.names, "key"))
+        for strand, owner in self.strands.items():
+            for label in (*strand.role.names, *["key"] * strand.role.has_key):
+                value = strand.frame.value(strand.role.member(label))
+                written = name(label) if uses[label] == 1 else member(owner, label)
+                if label in strand.role.lets or label == "key":
+                    self._lets.setdefault(value, written)
+                else:
+                    self._leaves.update(dict.fromkeys((value, *value.parts), written))
+        self._quoter = Quoter(self._leaves.get, factored=True)
+
+    def spell(self, term: Term) -> Expr:
+        return self._quoter.term(term)
+
+    def short(self, term: Term) -> Expr:
+        """By its `let`, if it is too long to spell."""
+        spelt = self.spell(term)
+        is_long = term.kind is Kind.GROUP and sum(1 for _ in spelt.walk()) > 12
+        return self._lets.get(term, spelt) if is_long else spelt
+
+
+def listed(items: Iterable[Sentence], conjunction: str = "and") -> list[str | Expr]:
+    return list(joined(list(dict.fromkeys(map(tuple, items))), last=f" {conjunction} "))

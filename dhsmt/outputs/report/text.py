@@ -1,0 +1,170 @@
+"""The verdict table and the stories, for a terminal."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from click import style
+
+from dhsmt.frontends.syntax.source import printable
+from dhsmt.outputs.report.result import INTERRUPTED, FileReport, Result
+from dhsmt.outputs.report.wrapping import wrapped
+from dhsmt.outputs.story.account import conclusion
+from dhsmt.outputs.story.telling import Story
+from dhsmt.protocol.warning import ModelWarning
+
+MAY_HOLD = "A goal may hold only because of this."
+_UNBOUNDED = "any number of strands"
+_STORY_WIDTH = 98  # so that it can be indented within 100 columns
+# For each kind of line in a conclusion: before its start, and before its continuations.
+_INDENTS = {
+    "lead": ("", "    "),
+    "apart": ("    ", "        "),
+    "equal": ("  ", "        "),
+    "reason": ("  ", "  "),
+}
+_COLOURS = {
+    "attack": "red",
+    "holds": "green",
+    "proved": "green",
+    "vacuous": "yellow",
+    "unknown": "yellow",
+}
+
+
+def file_report(
+    report: FileReport, *, all_stories: bool, only: Sequence[Result] = ()
+) -> Iterator[str]:
+    """Without `all_stories`, only the attacks that were not expected are told."""
+    yield from heading(report, only)
+    for result in only or report.results:
+        yield from row(report, result)
+    yield from stories(only or report.results, all_stories=all_stories)
+
+
+def heading(report: FileReport, only: Sequence[Result] = ()) -> Iterator[str]:
+    title = f"{report.protocol} ({report.source.name}), bound {report.bound}"
+    yield style(printable(title), bold=True)
+    warnings = report.warnings_for(*only or report.results)
+    yield from warning_lines(warnings, MAY_HOLD)
+    yield ""
+
+
+def row(report: FileReport, result: Result) -> Iterator[str]:
+    """Its columns depend on no other verdict, so that it can be printed before they are known."""
+    goal = printable(result.goal).ljust(max(len(each.goal) for each in report.results))
+    verdict = style(f"{result.verdict:7}", fg=_COLOURS[result.verdict])
+    line = f"  {goal}  {verdict}  {extent(result):{len(_UNBOUNDED)}}  {result.seconds:5.2f} s"
+    if result.is_unexpected:
+        line += style(f"  UNEXPECTED: expected {result.expected}", bold=True)
+    elif result.verdict == result.expected != "holds":
+        line += "  expected"
+    if result.certified is not None:
+        line += f"  certified ({counted(result.certified, 'lemma')})"
+    yield line
+    if result.reason:
+        yield f"      {result.reason}"
+
+
+def stories(results: Sequence[Result], *, all_stories: bool) -> Iterator[str]:
+    for result in results:
+        if result.story and (all_stories or result.is_unexpected):
+            yield ""
+            yield style(f"Attack on {printable(result.goal)}", bold=True)
+            yield from (f"  {line}".rstrip() for line in story_lines(result.story))
+    yield ""
+
+
+def verdict_in_words(result: Result) -> str:
+    words = f"{result.verdict} ({extent(result)})"
+    if result.is_unexpected:
+        words += f", but expected {result.expected}"
+    return f"{words}; {result.reason}" if result.reason else words
+
+
+def details(result: Result) -> Iterator[str]:
+    """A result by itself, without colour, for a CI service to show."""
+    yield f"{result.goal}: {verdict_in_words(result)}"
+    if result.story:
+        yield ""
+        yield from story_lines(result.story)
+
+
+def warning_in_words(warning: ModelWarning) -> str:
+    where = f" ({warning.place.source.name}:{warning.place.line})" if warning.place else ""
+    return printable(warning.message + where)
+
+
+def warning_lines(warnings: Sequence[ModelWarning], consequence: str) -> Iterator[str]:
+    """`consequence` is what may follow from an honest run that fails."""
+    for warning in warnings:
+        yield ""
+        yield style(f"  WARNING: {warning_in_words(warning)}.", fg="yellow", bold=True)
+        if warning.kind == "honest_run":
+            yield f"  {consequence}"
+
+
+def warning_notes(report: FileReport) -> Iterator[str]:
+    return (warning_note(warning, report.source.name) for warning in report.warnings)
+
+
+def warning_note(warning: ModelWarning, file: str) -> str:
+    """As a compiler writes one, for standard error."""
+    place = warning.place
+    where = f"{place.source.name}:{place.line}:{place.column}" if place else file
+    return printable(f"{where}: warning: {warning.message}")
+
+
+def story_lines(story: Story) -> Iterator[str]:
+    account = story.account
+    for sentence in account.cast:
+        yield from wrapped(sentence, _STORY_WIDTH, "", "  ")
+    yield ""
+    for n, beat in enumerate(account.beats, 1):
+        number, (first, *definitions) = f"{n}. ", beat.displayed()
+        indent = " " * len(number)
+        if len(whole := wrapped(beat.sentence, _STORY_WIDTH, number, indent)) == 1:
+            yield from whole
+            continue
+        yield from wrapped(first, _STORY_WIDTH, number, indent)
+        for definition in definitions:
+            yield from wrapped(definition, _STORY_WIDTH, f"{indent}  ", f"{indent}      ")
+    yield ""
+    for kind, sentence in conclusion(account):
+        yield from wrapped(sentence, _STORY_WIDTH, *_INDENTS[kind])
+
+
+def summary(reports: Sequence[FileReport]) -> str:
+    results = [result for report in reports for result in report.results]
+    counts = Counter[str](result.verdict for result in results)
+    verdicts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in _COLOURS if counts[verdict])
+    unexpected = sum(result.is_unexpected for result in results)
+    text = f"{counted(len(results), 'goal')} in {counted(len(reports), 'file')}: {verdicts}."
+    if unexpected:
+        text += f" {unexpected} not as expected."
+    elif not counts["unknown"]:
+        text += " All as expected."
+    if broken := sum(report.honest_run.has_failed for report in reports):
+        text += f" WARNING: the honest run fails in {counted(broken, 'file')}."
+    others = sum(len(report.pitfalls) for report in reports)
+    runs = [report.honest_run for report in reports]
+    others += sum(run.status == "unknown" and run.detail != INTERRUPTED for run in runs)
+    if others:
+        text += f" {counted(others, 'other warning' if broken else 'warning')}."
+    return text
+
+
+def extent(result: Result) -> str:
+    if result.attack:
+        return f"with {counted(len(result.attack.strands), 'strand')}"
+    if result.verdict == "proved":
+        return _UNBOUNDED
+    if result.verdict == "unknown":
+        return f"no attack up to {result.completed} of {counted(result.bound, 'strand')}"
+    prefix = "assumptions never met " if result.verdict == "vacuous" else ""
+    return f"{prefix}up to {counted(result.bound, 'strand')}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

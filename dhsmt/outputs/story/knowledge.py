@@ -1,0 +1,163 @@
+"""How the adversary comes by each value. The validator records only that it does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from dhsmt.algebra.operators import Key, Secret
+from dhsmt.algebra.terms import Kind, Term, ingredients
+from dhsmt.attack.execution import Execution
+from dhsmt.frontends.syntax.tree import Expr, call
+
+
+class Way(NamedTuple):
+    """One step towards a value.
+
+    A value is `made` by applying `operator` to the premises. It is `opened` from the first premise,
+    a ciphertext, with the second as the key, if there is one.
+    """
+
+    kind: Literal["public", "sent", "revealed", "opened", "made"]
+    premises: tuple[Term, ...] = ()
+    operator: Expr | None = None
+    secret: Expr | None = None  # a revealed one that this step itself uses
+    step: int = 0  # of the story, for what is sent or revealed
+
+
+def is_constant(value: Term) -> bool:
+    """A name, a tag, a number or a power of g by a number."""
+    return value.is_public or (value.is_algebraic and not value.parts)
+
+
+class Knowledge:
+    """Keeps the first way to each value, until one appears that needs fewer reveals or openings."""
+
+    def __init__(self, execution: Execution) -> None:
+        self._execution = execution
+        self._ways: dict[Term, Way] = {}
+        self._costs: dict[Term, frozenset[Expr | Term]] = {}
+        self._keys: dict[tuple[str, Term], Expr] = {}
+        self._ciphertexts: dict[Term, None] = {}
+
+    def way(self, value: Term) -> Way:
+        return self._ways[value]
+
+    def publish(self, value: Term) -> None:
+        self._ways[value], self._costs[value] = Way("public"), frozenset()
+
+    def overhear(self, message: Term, step: int) -> None:
+        self._take_apart(message, Way("sent", step=step))
+        self._open_all()
+
+    def reveal(self, value: Term, secret: Expr, step: int) -> None:
+        self._take_apart(value, Way("revealed", secret=secret, step=step))
+        self._open_all()
+
+    def reveal_key(self, secret: Expr) -> None:
+        self._keys[secret.label, self._execution.value(secret.args[0])] = secret
+        self._open_all()
+
+    def follow(self, recipe: Expr) -> Term:
+        """The value of a recipe that the validator has accepted."""
+        value = self._follow(recipe)
+        self._open_all()
+        return value
+
+    def has(self, value: Term) -> bool:
+        """Without any algebra that no recipe has shown."""
+        if is_constant(value):
+            self.publish(value)
+        elif (value.args or value.kind is Kind.HASH) and self._costs.get(value) != frozenset():
+            keys = self._held(value.built_with, value) if value.built_with else [None]
+            if keys and all(map(self.has, value.args)):
+                tuple_ = value.kind is Kind.TUPLE
+                operator = Expr("tuple") if tuple_ else call(value.label or value.kind.value)
+                self._offer(value, Way("made", value.args, operator, keys[0]))
+        return value in self._ways
+
+    def steps_to(
+        self, *values: Term, given: Callable[[Term], bool] = lambda _: False
+    ) -> list[Term]:
+        """What these rest on, each after its premises. Those of a `given` value are left out."""
+        order: list[Term] = []
+        entered: set[Term] = set()
+        stack: list[tuple[Term | None, Iterator[Term]]] = [(None, iter(values))]
+        while stack:  # not recursion, since a chain of keys can be as long as a role
+            value, premises = stack[-1]
+            if premise := next((p for p in premises if p not in entered), None):
+                entered.add(premise)
+                stack.append((premise, iter(() if given(premise) else self.way(premise).premises)))
+            else:
+                stack.pop()
+                order += [value] if value else []
+        return order
+
+    def secrets_for(self, *values: Term) -> list[Expr]:
+        """The reveals that these rest on."""
+        secrets = (self.way(value).secret for value in self.steps_to(*values))
+        return list(dict.fromkeys(filter(None, secrets)))
+
+    def _follow(self, recipe: Expr) -> Term:
+        value = self._execution.value(recipe)
+        if recipe.op in ("name", "field") or recipe.calls("priv", "pub") or is_constant(value):
+            self.has(value)
+            return value
+        premises = tuple(map(self._follow, recipe.args))
+        # A recipe for a value that was sent is written as its sender would, with unknown parts.
+        if value.is_algebraic and all(premise in self._ways for premise in premises):
+            self._offer(value, Way("made", premises, replace(recipe, args=())))
+        self.has(value)
+        return value
+
+    def _offer(self, value: Term, way: Way) -> bool:
+        cost = frozenset[Expr | Term](filter(None, [way.secret]))
+        cost = cost.union(*(self._costs[premise] for premise in way.premises))
+        if way.kind == "opened":
+            cost |= {way.premises[0]}
+        if is_constant(value):
+            self.publish(value)
+        # A way that needs strictly less cannot lead through the value itself.
+        old = self._ways.get(value)
+        if not old or cost < self._costs[value] or (way.kind == "sent" and old.kind == "made"):
+            self._ways[value], self._costs[value] = way, cost
+            return True
+        return False
+
+    def _take_apart(self, message: Term, way: Way) -> bool:
+        """Whether anything was gained."""
+        gained, pending = False, [message]
+        while pending:
+            part = pending.pop()
+            gained |= self._offer(part, way)
+            if part.opened_by:
+                self._ciphertexts[part] = None
+            else:
+                pending += ingredients(part)
+        return gained
+
+    def _open_all(self) -> None:
+        while sum(map(self._open, list(self._ciphertexts))):
+            pass
+
+    def _open(self, ciphertext: Term) -> bool:
+        if isinstance(needed := ciphertext.opened_by, Key):
+            key = self._execution.signature.opening_key(ciphertext, needed)
+            ways = [Way("opened", (ciphertext, key))] if self.has(key) else []
+        else:
+            assert needed
+            ways = [
+                Way("opened", (ciphertext,), secret=k) for k in self._held([needed], ciphertext)
+            ]
+        if ways and not ways[0].secret and not any(map(self._costs.get, ways[0].premises)):
+            del self._ciphertexts[ciphertext]  # no way in can be cheaper
+        gains = [self._take_apart(part, ways[0]) for part in ingredients(ciphertext) if ways]
+        return any(gains)
+
+    def _held(self, secrets: Sequence[Secret], term: Term) -> list[Expr | None]:
+        """The reveals that give one of the term's secrets; None stands for a rogue's own."""
+        keys = [(secret.kind, term.args[secret.at]) for secret in secrets]
+        if any(owner in self._execution.rogues for _, owner in keys):
+            return [None]
+        return [self._keys[key] for key in keys if key in self._keys]

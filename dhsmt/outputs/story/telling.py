@@ -1,0 +1,157 @@
+"""Tells a validated attack as a short numbered story."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from dhsmt.algebra.terms import Kind
+from dhsmt.attack.execution import parse_recipe
+from dhsmt.attack.model import Attack, Certify, Compute, Event, Reveal, Take
+from dhsmt.attack.truth import Truth
+from dhsmt.frontends.syntax.tree import binary, call, name
+from dhsmt.outputs.story.account import Account, Act, Beat, Sentence, joined, listed, plain, said
+from dhsmt.outputs.story.leaks import Leaks
+from dhsmt.outputs.story.moves import Moves
+from dhsmt.outputs.story.names import Names
+from dhsmt.outputs.story.notation import Notation
+from dhsmt.outputs.story.reasons import Reasons
+from dhsmt.outputs.story.strands import StrandSteps
+from dhsmt.protocol.model import Goal
+from dhsmt.protocol.quote import GENERATOR
+
+
+@dataclass(init=False)
+class Story:
+    """An account as text. The fields are in the JSON report, so the account is not one of them."""
+
+    cast: list[str]
+    steps: list[str]
+    equations: list[list[str]]  # each a chain of equal terms
+    side_conditions: list[str]
+    violation: str
+    because: list[str]
+
+    def __init__(self, account: Account) -> None:
+        self.account = account
+        self.cast = [plain(line) for line in account.cast]
+        self.steps = [plain(beat.sentence) for beat in account.beats]
+        self.equations = [[plain(side) for side in chain] for chain in account.equations]
+        self.side_conditions = [plain(condition) for condition in account.side_conditions]
+        self.violation = plain(account.violation)
+        self.because = [plain(reason) for reason in account.because]
+
+
+def tell(goal: Goal, attack: Attack, truth: Truth) -> Story:
+    names = Names(truth.execution, attack)
+    while True:
+        account = _Teller(goal, attack, truth, names).account()
+        if names.is_settled:
+            return Story(account)
+        names.start_draft()
+
+
+def listing(items: Sequence[str]) -> str:
+    return plain(listed([[item] for item in items]))
+
+
+def principals(names: Sequence[str]) -> Sentence:
+    return listed([[name(each)] for each in names])
+
+
+class _Teller:
+    def __init__(self, goal: Goal, attack: Attack, truth: Truth, names: Names) -> None:
+        self._goal = goal
+        self._attack = attack
+        self._truth = truth
+        self._execution = truth.execution
+        self._beats: list[Beat] = []
+        self._notation = Notation(truth, names)
+        self._moves = Moves(truth.execution, names, self._notation, self._beats)
+        self._steps = StrandSteps(truth.execution, self._notation, self._moves, self._beats)
+
+    def account(self) -> Account:
+        for principal in self._attack.regular:
+            self._publish(principal)
+        for event in self._attack.events:
+            self._tell(event)
+        self._steps.end_sentence()
+        leaks, claim = Leaks(self._truth, self._notation, self._moves), self._goal.claim
+        leaks.tell(claim)
+        self._notation.conclude()
+        reasons = Reasons(self._truth, self._notation)
+        equations = list(reasons.equations(self._goal, leaks.recipes))
+        conditions = list(self._moves.side_conditions)
+        because = list(dict.fromkeys(map(self._tidy, [*reasons.why(claim), *leaks.remarks])))
+        violation = self._tidy(said(claim))
+        return Account(list(self._cast()), self._beats, equations, conditions, violation, because)
+
+    def _tidy(self, sentence: Sentence) -> Sentence:
+        return tuple(p if isinstance(p, str) else self._notation.tidy(p) for p in sentence)
+
+    def _cast(self) -> Iterator[Sentence]:
+        for label, run in self._attack.strands.items():
+            variables = [[name(v)] for v, bound in self._attack.binding.items() if bound == label]
+            known_as = (" (", *joined(variables, " = "), ")") if variables else ()
+            peers = (" with ", *principals(run.names[1:])) if run.names[1:] else ()
+            runs = (name(run.names[0]), f" runs {run.role}", *peers)
+            yield said(f"Strand {label[1:]}", *known_as, ": ", *runs, ".")
+        if rogues := self._attack.rogues:
+            are = "is a rogue" if len(rogues) == 1 else "are rogues"
+            yield said(*principals(rogues), f" {are}, in the adversary's hands.")
+
+    def _tell(self, event: Event) -> None:
+        match event:
+            case Take():
+                self._steps.take(event)
+            case Compute(_, recipe):  # told when something needs it
+                self._moves.knowledge.follow(parse_recipe(recipe))
+            case Reveal():
+                self._steps.end_sentence()
+                self._reveal(event)
+            case Certify():
+                self._certify(event)
+
+    def _publish(self, principal: str) -> None:
+        key = call("pub", name(principal))
+        self._notation.call(self._execution.value(key), key)
+        self._moves.knowledge.publish(self._execution.value(key))
+
+    def _uses_static_keys(self) -> bool:
+        roles = self._execution.protocol.roles.values()
+        nodes = [n for role in roles for step in role.steps for n in role.nodes(step.expr)]
+        return any(n.calls("pub", "priv", "certified") for n in (*nodes, *self._goal.nodes()))
+
+    def _certify(self, event: Certify) -> None:
+        """Every rogue is certified, but that is not told where nothing uses static keys."""
+        value = self._moves.knowledge.follow(parse_recipe(event.recipe))
+        if self._uses_static_keys():
+            self._steps.end_sentence()
+            key, remark = self._moves.prepare(value, named=False), "with no proof of possession"
+            if value.kind is not Kind.GROUP:
+                key, remark = binary("^", GENERATOR, key), "whose exponent the adversary knows"
+            certified = said(binary("=", call("pub", name(event.principal)), key))
+            acts = [Act("certify", certified, (remark,))]
+            self._beats.append(Beat(("The CA certifies ", *certified, f", {remark}"), "", acts))
+        self._publish(event.principal)
+
+    def _reveal(self, event: Reveal) -> None:
+        secret, knowledge = parse_recipe(event.secret), self._moves.knowledge
+        shown, owner = secret, ""
+        subject = said(secret)
+        if secret.op == "field":
+            strand = self._execution.strands[owner := secret.owner]
+            if secret.label in strand.role.fresh:
+                self._notation.pick(strand, secret.label)
+                what, shown = "fresh value", self._notation.of_role(strand, name(secret.label))
+            else:
+                what, shown = "session key", self._steps.keys[strand]
+            subject = said(f"The {what} ", shown, " of ", *self._steps.who(strand))
+        acts = [Act("reveal", said(shown))]
+        self._beats.append(Beat((*subject, " is revealed to the adversary"), owner, acts))
+        self._moves.shown_secrets[secret] = shown
+        if secret.op == "field" or secret.calls("priv"):
+            self._notation.remember(self._execution.value(secret), shown)
+            knowledge.reveal(self._execution.value(secret), secret, len(self._beats))
+        else:
+            knowledge.reveal_key(secret)

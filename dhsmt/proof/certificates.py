@@ -1,0 +1,114 @@
+"""Writes lemmas and proofs as plain data for the checker. Nothing here is trusted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import cast
+
+from dhsmt.algebra.bitsets import (
+    members,
+)
+from dhsmt.algebra.terms import Term
+from dhsmt.certify import cases
+from dhsmt.certify import lemma as data
+from dhsmt.certify.certificate import Case, Certificate, Span, Step
+from dhsmt.instance.knowledge import Obligation
+from dhsmt.judge.lemmas import Lemma
+from dhsmt.proof import cases as proof
+from dhsmt.proof.meaning import Meaning, plain
+from dhsmt.solve.monomials import (
+    power,
+    variables_in,
+)
+from dhsmt.solve.poly import Poly
+from dhsmt.solve.rows import Row
+
+
+def facts_of(lemma: Lemma, meaning: Meaning) -> Iterator[data.Fact]:
+    situation, facts, places = lemma.relaxation.situation, lemma.relaxation.used, meaning.places
+    instance = situation.instance
+    for index in members(facts.constraints):
+        claim = situation.constraints[index].claim
+        if isinstance(claim, Obligation):
+            yield data.Known(places[claim.term])
+            continue
+        yield data.Equal(places[claim.left], places[claim.right], claim.holds)
+        if not claim.holds:
+            yield from (data.Defined(places[side]) for side in (claim.left, claim.right))
+    for key, is_regular in situation.statuses(facts):
+        yield data.Regular(key, is_regular)
+    for symbol, other, same in situation.coincidences(facts):
+        yield data.Same(symbol, other, same)
+    for obligation, hidden in facts.hidden.items():
+        moment = _moment(obligation, meaning)
+        yield from (data.NotHeld(symbol, moment) for symbol in members(hidden))
+        for generator in (instance.generators[i] for i in members(facts.unseen[obligation])):
+            yield data.NotSeen(places[generator], moment, situation.collisions(generator, hidden))
+
+
+def certificate_of(lemma: Lemma, meaning: Meaning) -> Certificate:
+    relaxation, system = lemma.relaxation, lemma.relaxation.system
+    spans = (
+        Span(
+            _moment(each.obligation, meaning),
+            frozenset(members(each.hidden)),
+            tuple(meaning.places[cast(Term, term)] for _, term in each.exponents),
+            {
+                unknown: (_polynomial(above), _polynomial(below))
+                for unknown, (above, below) in each.basis.items()
+            },
+        )
+        for each in relaxation.derivations
+    )
+    return Certificate(
+        facts=tuple(facts_of(lemma, meaning)),
+        variables=relaxation.variables,
+        variable_of=dict(sorted(relaxation.variable_of.items())),
+        atoms=frozenset(variables_in(system.atoms)),
+        spans=tuple(spans),
+        zero=tuple(_polynomial(fact.poly) for fact in system.zero),
+        nonzero=tuple(_polynomial(fact.poly) for fact in system.nonzero),
+        cases=tuple(
+            Case(tower.definitions, tower.moves, _steps(contradiction))
+            for tower, contradiction in lemma.refutation.contradictions
+        ),
+    )
+
+
+def splits_of(roots: list[proof.Case], meaning: Meaning) -> dict[cases.Binding, cases.Split]:
+    places = {need: place for place, need in enumerate(meaning.instance.outside.needs)}
+
+    def split(case: proof.Case) -> cases.Split:
+        further = {
+            (places[each.because], each.strands[-1].role.name): split(each)
+            for each in case.subcases
+            if each.because
+        }
+        return cases.Split(tuple(dict.fromkeys(need for need, _ in further)), further)
+
+    return {tuple(map(plain, root.binding)): split(root) for root in roots}
+
+
+def _moment(obligation: Obligation, meaning: Meaning) -> data.Moment:
+    for key, registration in meaning.instance.registrations.items():
+        if registration is obligation:
+            return data.Certified(key)
+    return data.Known(meaning.places[obligation.term])
+
+
+def _steps(contradiction: Row) -> tuple[Step, ...]:
+    numbers = {row: n for n, row in enumerate(contradiction.derivation())}
+    return tuple(
+        Step(
+            _polynomial(row.poly),
+            row.vanishes,
+            row.rule,
+            tuple(numbers[premise] for premise in row.premises),
+            cast(int, row.detail),
+        )
+        for row in numbers
+    )
+
+
+def _polynomial(p: Poly) -> data.Polynomial:
+    return {tuple((v, power(m, v)) for v in reversed(variables_in(m))): c for m, c in p.items()}

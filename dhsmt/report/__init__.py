@@ -1,1 +1,0 @@
-"""Verdicts and attacks as tables, stories and JSON."""

@@ -1,0 +1,53 @@
+"""The problems of one protocol, each with twice the strands of the last, built when needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from dhsmt.instance.bundle import Instance
+from dhsmt.instance.script import Script
+from dhsmt.judge.transfer import Premises
+from dhsmt.protocol.model import Protocol
+from dhsmt.search.problem import Problem
+from dhsmt.settings import Settings
+
+# Most goals are settled with this many copies of each role, and a small instance is much faster.
+_FIRST_COPIES = 2
+
+
+class Ladder:
+    def __init__(
+        self,
+        protocol: Protocol,
+        settings: Settings,
+        bank: list[Premises],
+        checkpoint: Callable[[], object],
+        *,
+        exporting: bool,
+    ) -> None:
+        """With `exporting` there is one problem, since it is to be written out."""
+        self.first = settings.bound if exporting else min(_FIRST_COPIES, settings.bound)
+        self._protocol = protocol
+        self._settings = settings
+        self._bank = bank
+        self._checkpoint = checkpoint
+        self._exporting = exporting
+        self._problems: dict[int, Problem] = {}
+
+    def holding(self, strands: int) -> Problem:
+        """One whose instance holds every bundle with so many strands."""
+        settings, copies = self._settings, self.first
+        while copies < strands:
+            copies *= 2
+        copies = min(copies, settings.bound)
+        if copies not in self._problems:
+            script = Script(self._checkpoint, exporting=self._exporting)
+            ghosts = settings.prove and copies in (self.first, settings.bound)
+            instance = Instance(self._protocol, copies, script, ghosts=ghosts)
+            generalise = settings.generalise_lemmas
+            self._problems[copies] = Problem(instance, self._bank, generalise=generalise)
+        return self._problems[copies]
+
+    def discard(self) -> None:
+        """For when one may be half written. The bank keeps their lemmas."""
+        self._problems.clear()

@@ -1,0 +1,242 @@
+"""Reads a story as a sceptic would: gives each name its value, and checks what each step says.
+
+It takes the values from the validator, and uses none of the code that tells stories.
+"""
+
+import re
+from contextlib import suppress
+
+from dhsmt.algebra.terms import ingredients
+from dhsmt.attack.adversary import Adversary
+from dhsmt.attack.execution import parse_recipe
+from dhsmt.attack.model import Reveal
+from dhsmt.frontends.syntax.tree import Expr, call, name
+from dhsmt.outputs.story.account import plain
+from dhsmt.protocol.evaluate import Scope, Undefined
+from dhsmt.protocol.load import _nested
+
+
+class Numerate(Adversary):
+    """It has numbers, and g to their powers, without a recipe."""
+
+    def has(self, term):
+        return is_number(term) or super().has(term)
+
+
+class Reader(Scope):
+    def __init__(self, attack, truth):
+        self.execution = execution = truth.execution
+        super().__init__(execution.model, execution.signature)
+        self.attack, self.strands = attack, {**execution.strands, **truth.binding}
+        self.names = {n: execution.value(name(n)) for n in (*attack.regular, *attack.rogues)}
+        self.public = [self.value(name("g")), *(self.key_of(n) for n in attack.regular)]
+        self.sent = {}  # by the number of the step
+        self.reveals = {}  # as the story spells them
+        self.pending = [parse_recipe(e.secret) for e in attack.events if isinstance(e, Reveal)]
+        self.steps = {label: visible_steps(strand) for label, strand in execution.strands.items()}
+        self.adversary = self.adversary_with([])
+
+    def lookup(self, leaf):
+        if leaf.op == "field":
+            return self.strands[leaf.owner].member(leaf)
+        if leaf.label not in self.names:
+            raise Undefined(f"`{leaf.label}` is used before it is introduced", None)
+        return self.names[leaf.label]
+
+    def static_key(self, call, principal):
+        return self.execution.static_key(call, principal)
+
+    def key_of(self, principal):
+        return self.execution.value(call("pub", name(principal)))
+
+    def read(self, account):
+        for self.number, beat in enumerate(account.beats, 1):
+            self.introduce(beat.acts)
+            self.text = plain(beat.sentence)
+            for act in beat.acts:
+                assert all(plain([term]) in self.text for term in terms(act.what)), self.text
+            (self.strand_step if beat.strand else self.adversary_step)(beat)
+        assert not self.pending and not any(self.steps.values()), "an event is not told"
+        self.conclusion(account)
+
+    def meaning(self, term):
+        return self.value(self.nested(term))
+
+    def nested(self, term):
+        nests = "nested_tuples" in self.execution.protocol.options
+        return _nested(term, self.signature.hashes) if nests else term
+
+    def bind(self, label, value):
+        assert self.names.setdefault(label, value) is value, f"`{label}` means two things"
+
+    def introduce(self, acts):
+        equations = []
+        for act in acts:
+            for term in terms(act.what):
+                if act.deed in ("pick", "derive", "reveal") and term.op == "name" and term.owner:
+                    self.bind(term.label, own_value(self.strands[term.owner], term.label))
+                elif act.deed in ("define", "input") and term.op == "=":
+                    equations.append(term.args)
+        self.define(equations)
+
+    def define(self, equations):
+        """Within one step, they may come in any order."""
+        for _ in equations:
+            for label, body in equations:
+                with suppress(Undefined):
+                    self.bind(label.label, self.meaning(body))
+        assert all(self.meaning(label) is self.meaning(body) for label, body in equations)
+
+    def strand_step(self, beat):
+        for act in beat.acts:
+            if act.deed == "reveal":
+                self.reveal(act.what[0])
+            elif act.deed == "input":
+                self.meaning(act.what[0].args[1] if act.what[0].op == "=" else act.what[0])
+            elif act.deed in ("send", "recv", "forward", "key", "check"):
+                action, value = self.steps[beat.strand].pop(0)
+                assert action == act.deed.replace("forward", "recv")
+                if action == "check":
+                    assert len({self.meaning(side) for side in act.what[0].args}) == 1
+                    continue
+                assert self.message(act.what[0]) is value, self.text
+                if action == "send":
+                    self.sent[self.number] = value
+                    self.adversary.learn(value)
+                elif action == "recv":
+                    self.reception(self.strands[beat.strand], act, value)
+
+    def message(self, what):
+        if isinstance(what, Expr):
+            return self.meaning(what)
+        return self.sent[int(re.fullmatch(r"the message of step (\d+)", what)[1])]
+
+    def reception(self, strand, act, value):
+        forwards = self.text.startswith("The adversary forwards ")
+        assert forwards == (value in self.sent.values() and not is_number(value)), self.text
+        assert forwards == (act.deed == "forward")
+        if not forwards:
+            self.work_out(act.what[0])
+        for part, word, variable in zip(act.remark, act.remark[1:], act.remark[2:], strict=False):
+            if word == " as its ":
+                assert self.meaning(part) is strand.values[variable.label]
+        if act.remark[:1] == (" as its ",):
+            assert strand.value(self.nested(act.remark[1])) is value
+
+    def reveal(self, shown):
+        secret = self.reveals[plain([shown])] = self.pending.pop(0)
+        if secret.op == "field":
+            assert self.meaning(shown) is self.execution.value(secret)
+        else:
+            assert shown == secret
+        self.grant(self.adversary, secret)
+
+    def grant(self, adversary, secret):
+        if secret.op == "field" or secret.calls("priv"):
+            adversary.learn(self.execution.value(secret))
+        else:
+            adversary.learn_key(secret.label, self.execution.value(secret.args[0]))
+
+    def adversary_step(self, beat):
+        results = []
+        for act in beat.acts:
+            if act.deed == "reveal":
+                self.reveal(act.what[0])
+            elif act.deed == "certify":
+                key, recipe = act.what[0].args
+                assert self.work_out(recipe) is self.meaning(key)
+                self.public.append(self.meaning(key))
+            elif act.deed == "open":
+                self.opening(act.what[0], act.what[-1], terms(beat.acts[1].what))
+            elif act.deed in ("derive", "define", "obtain"):
+                results += [self.meaning(t.args[0] if t.op == "=" else t) for t in terms(act.what)]
+        if beat.acts[0].deed == "use":
+            self.exactly([plain([t]) for t in terms(beat.acts[0].what)], results)
+            self.adversary.learn(*results)
+        for act in (act for act in beat.acts if act.deed in ("input", "define", "obtain")):
+            for term in terms(act.what):
+                self.work_out(term.args[1] if term.op == "=" else term)
+
+    def work_out(self, term):
+        """From what the story has given the adversary so far."""
+        missing = self.adversary.lacks(self.nested(term), self)
+        assert missing is None or self.adversary.has(self.value(missing)), self.text
+        self.adversary.learn(self.meaning(term))
+        return self.meaning(term)
+
+    def opening(self, what, key, found):
+        ciphertext = self.message(what)
+        assert self.adversary.has(ciphertext)
+        lock, plaintext = ciphertext.args
+        if ciphertext.kind.value == "aenc":
+            assert key.calls("deckey") and self.meaning(key.args[0]) is lock
+            assert lock in self.execution.rogues or plain([key]) in self.reveals
+        else:
+            wanted = self.signature.inverse(lock) if ciphertext.kind.value == "enc" else lock
+            assert self.work_out(key) is wanted
+        assert {self.meaning(term) for term in found} <= in_the_clear(plaintext)
+
+    def exactly(self, secrets, results):
+        """These reveals suffice for the results, and none of them can be spared."""
+        assert all(map(self.adversary_with(secrets, works=True).has, results)), self.text
+        for spared in secrets:
+            poorer = self.adversary_with([s for s in secrets if s != spared], works=True)
+            assert not all(map(poorer.has, results)), f"{spared} is not needed: {self.text}"
+
+    def adversary_with(self, secrets, works=False):
+        """If it `works`, it follows whatever parts of the attack's own recipes it can."""
+        adversary = Numerate(self.execution.rogues, self.signature)
+        adversary.learn(*self.public, *self.sent.values())
+        for secret in secrets:
+            self.grant(adversary, self.reveals[secret])
+        recipes = [getattr(event, "recipe", None) for event in self.attack.events if works]
+        todo = [node for text in filter(None, recipes) for node in parse_recipe(text).walk()]
+        while ready := [node for node in todo if not adversary.lacks(node, self.execution)]:
+            adversary.learn(*map(self.execution.value, ready))
+            todo = [node for node in todo if node not in ready]
+        return adversary
+
+    def conclusion(self, account):
+        chains = [[side for (side,) in chain] for chain in account.equations]
+        chains = [chain for chain in chains if all(isinstance(side, Expr) for side in chain)]
+        self.define([c for c in chains if c[0].op == "name" and c[0].label not in self.names])
+        for chain in chains:
+            assert len({self.meaning(side) for side in chain}) == 1
+        for (condition,) in account.side_conditions:
+            assert self.meaning(condition.args[0]) is not self.meaning(condition.args[1])
+        for reason in account.because:
+            subject, *rest = reason
+            if step := re.search(r"is sent in the clear in step (\d+)", plain(rest)):
+                assert self.meaning(subject) in in_the_clear(self.sent[int(step[1])])
+            elif "public" in plain(rest) or "own choice" in plain(rest):
+                self.sent, sent = {}, self.sent
+                assert self.adversary_with([], works=True).has(self.meaning(subject))
+                self.sent = sent
+            for term, word, value in zip(reason, rest, rest[1:], strict=False):
+                if word == " is " and isinstance(value, Expr):
+                    assert self.meaning(term) is self.meaning(value)
+
+
+def is_number(value):
+    return value.is_algebraic and not value.parts
+
+
+def terms(sentence):
+    return [part for part in sentence if isinstance(part, Expr)]
+
+
+def own_value(strand, spelling):
+    """Of a fresh value or a `let`, whose name may have gained the strand's number."""
+    labels = [*strand.role.fresh, *strand.role.lets]
+    bare = re.sub(rf"_{strand.label[1:]}('*)$", r"\1", spelling)
+    return strand.value(name(next(each for each in (spelling, bare) if each in labels)))
+
+
+def visible_steps(strand):
+    steps = zip(strand.role.steps, strand.taken, strict=False)
+    return [(s.action, v) for s, v in steps if s.action != "mark" and s.expr.op != "!="]
+
+
+def in_the_clear(message):
+    parts = ingredients(message) if message.kind.value in ("tuple", "sign") else ()
+    return {message}.union(*map(in_the_clear, parts))

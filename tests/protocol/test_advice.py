@@ -1,0 +1,159 @@
+"""Following an error's advice must not lead to a model that means something else."""
+
+import random
+import re
+
+import pytest
+
+from dhsmt.frontends.syntax.source import InputError, suggestion
+from dhsmt.protocol.load import load_path
+from dhsmt.protocol.stand_ins import stand_ins
+from tests.protocol.test_language import goal, role
+from tests.support import ROOT, dhsmt, outcomes, protocol, shipped
+
+
+def cause(text):
+    with pytest.raises(InputError) as raised:
+        protocol(text)
+    return raised.value.cause
+
+
+@pytest.mark.parametrize(
+    ("functions", "truth"),
+    [
+        ("e ê e' pair pairing Pairing e_hat", "pairings are not supported"),
+        ("xor XOR xor2", "XOR is not supported"),
+        ("min max sort order", "terms have no order"),
+        ("mul div", "`t * u`"),
+        ("add sub", "`x + y`"),
+        ("inv", "`t^-1`"),
+        ("exp pow DH g", "power"),
+        ("X25519", "low order"),
+        ("mod", "no modulus"),
+        ("concat", "tuple"),
+        ("E encrypt AEAD", "`senc(k, m)`"),
+        ("dec sdec adec", "`recv senc(k, m)`"),
+        ("verify", "`recv sign(P, m)`"),
+        ("encaps kem_dec", "KEMs are not built in"),
+        ("blind unblind", "blinding"),
+        ("sigkey deckey", "`revealed(...)`"),
+        ("k psk", "`shared(P, Q)`"),
+    ],
+)
+def test_no_hash_and_no_near_name_is_advised_for_a_function_with_laws(functions, truth):
+    for function in functions.split():
+        said = cause(role(f"send {function}(g, g^x)"))
+        assert truth in said
+        assert "`hash" not in said and "did you mean" not in said
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        (role("send n ⊕ n"), "XOR is not supported"),
+        (role("send n xor n"), "XOR is not supported"),
+        (role("send (n xor n)"), "XOR is not supported"),
+        (role("send n ^ H(n)"), "XOR is not supported"),
+        (role("send H(n) ^ H(A)"), "XOR is not supported"),
+        (role("send x ^ x"), "XOR is not supported"),
+        (role("send g ^ g"), "hashes an element"),
+        (role("check A < B"), "terms have no order"),
+        (role("check A > B"), "terms have no order"),
+        (role("send (A < B)"), "terms have no order"),
+        (goal("forall s: R\nprove s.A < s.B"), "terms have no order"),
+        (role("check verify(B, n)"), "`recv sign(P, m)`"),
+        (role("send g^x mod p"), "no modulus"),
+        (role("send A || B"), "tuple"),
+        (role("send g^x²"), "`x^2`"),
+        (role("send 'tag'"), '`"tag"`'),
+        (role("send `tag`"), "unexpected backquote"),
+        (role("send ‘tag’"), '`"tag"`'),
+        ("protocol P\npairing symmetric", "pairings are not supported"),
+        (role("var T: group2\nsend A"), "pairings are not supported"),
+        (role("fresh p: password\nsend A"), "guessing is not modelled"),
+        (role("fresh Z: group\nsend A"), "`g^x` for a fresh x"),
+        (role("send e(g, g)^x") + "hash e", "pairings are not supported"),
+        (role("send g^xor(x, x)") + "hash xor", "XOR is not supported"),
+        (role("send g^e(g, n)") + "hash e", "`hash e -> exp`"),
+        (role("send H(n)^x"), "logarithm nobody knows"),
+        (role("send KDF(n)"), "one-way function that obeys no equation, declare it"),
+        (role("send H2(n)"), "did you mean `H`? If it is"),
+        (role("send A") + "secret c: exp", "a constant's type is `text`, not `exp`; with `hash h"),
+        (role("send A") + "const c: name", "a parameter"),
+        (role("send A") + 'expect ""', 'there is no goal `""`'),
+        (goal("forall s: R, t: R\nprove secret(x)"), "write `s.x` or `t.x`"),
+        (goal("forall s: R\nprove secret(z)"), "none here has `z`"),
+        (goal("forall s: R\nprove compromise(s.A)"), "it is an event"),
+    ],
+)
+def test_an_error_says_what_is_true(text, truth):
+    assert truth in cause(text)
+
+
+@pytest.mark.parametrize(
+    ("word", "known"),
+    [
+        ("unsafe", ["safe"]),
+        ("dishonest", ["honest"]),
+        ("reveals", ["no_reveals"]),
+        ("no_attack", ["attack"]),
+        ("injective_agreement", ["agreement", "weak_agreement"]),
+        ("", [""]),
+    ],
+)
+def test_a_word_of_another_sense_is_not_suggested(word, known):
+    assert not suggestion(word, known)
+
+
+def test_the_advice_for_a_secret_exponent_keeps_it_secret():
+    text = goal("forall s: R\nprove secret(h(c))").replace("send g^x", "send g^h(c)")
+    assert outcomes(text + "secret c: text", bound=1) == {"it": "holds"}
+    assert outcomes(text + "const c: text", bound=1) == {"it": 1}
+
+
+def test_no_message_has_a_gap_or_a_piece_of_python():
+    rng = random.Random(0)
+    texts = [re.sub("#.*", "", shipped(name)) for name in ("mqv", "ns", "schnorr", "sts")]
+    odd = ['""', "exp", "<", "H()", "s.z", "\nsecret c: exp\n", '\nexpect ""\n', '"":', "at(s.z)"]
+    causes = set()
+    for _ in range(600):
+        tokens = re.findall(r'".*?"|\w+|->|!=|\S|\n', rng.choice(texts))
+        tokens[rng.randrange(len(tokens))] = rng.choice(rng.choice([tokens, odd]))
+        try:
+            protocol(" ".join(tokens))
+        except InputError as error:
+            causes.add(error.cause)
+    assert len(causes) > 100
+    assert not [c for c in causes if re.search(r"  |``|^ | $|None|Expr\(|Sort\.|<\w+[ .:]", c)]
+
+
+@pytest.mark.parametrize(
+    ("declaration", "term", "truth"),
+    [
+        ("e", "e(g^x, pub(B))", "pairings"),
+        ("ê -> group", "ê(g^x, pub(B))^x", "pairings"),
+        ("xor -> exp", "xor(n, A)", "XOR"),
+        ("sort", "H(sort(A, B))", "no order"),
+        ("e -> exp", "x + e(g^x, pub(A)) * priv(A)", None),
+        ("e -> exp", "x + e(g^x, n) * priv(A)", None),
+        ("e", "e(g^x, n)", None),
+        ("xor", "n", None),
+        ("order", "order(n)", None),
+        ("K, G, k, sig", "(K(A, B), G(A, B), k(A, B), sig(n, A))", None),
+    ],
+)
+def test_a_hash_that_seems_to_stand_in_is_noticed(declaration, term, truth):
+    found = list(stand_ins(protocol(role(f"send {term}") + f"hash {declaration}")))
+    assert [(truth in said, use.place.line) for said, use in found] == [(True, 9)] * bool(truth)
+
+
+def test_no_hash_of_the_library_is_taken_for_a_stand_in():
+    paths = sorted((ROOT / "protocols").glob("*.dh"))
+    assert paths and not [path for path in paths if list(stand_ins(load_path(path)))]
+
+
+def test_a_term_command_says_that_it_reads_a_pairing_as_a_hash():
+    run = dhsmt("equal", "e(g^a, g)", "e(g, g^a)")
+    assert (run.exit_code, "`e` is read as a hash; pairings are not" in run.stderr) == (1, True)
+    assert "one name" in dhsmt("normalize", "gˆx").stderr
+    assert not dhsmt("normalize", "inv(X) * g^h(X, Y)").stderr
