@@ -72,8 +72,8 @@ class Violation:
 
     def __str__(self):
         events = "\n".join(f"  {event}" for event in self.execution.events)
-        cast = f"{self.execution.strands}, rogues {self.execution.rogues}"
-        return f"{self.lemma}\nBut all are, with {self.placement}, in {cast}:\n{events}"
+        participants = f"{self.execution.strands}, rogues {self.execution.rogues}"
+        return f"{self.lemma}\nBut all are, with {self.placement}, in {participants}:\n{events}"
 
 
 @dataclass
@@ -171,7 +171,7 @@ class _Trial:
             if instance is aimed_instance:
                 drawn = [aimed, *(each for each in drawn if each.strands != aimed.strands)]
             for placement in drawn[:_PLACEMENTS]:
-                reading = Reading(glossary, timeline, placement, instance.outside.ghosts)
+                reading = Reading(glossary, timeline, placement, instance.outside.summaries)
                 for lemma in self._lemmas[instance]:
                     if not lemma.violated and self._is_violated(lemma, reading, timeline):
                         self._record(lemma, glossary, world, placement)

@@ -33,7 +33,7 @@ class Glossary:
                 self._enter("regular", (term,), f"(regular {constant})")
                 self._enter("certified", (term,), f"(certified-at {constant})")
                 self._enter("priv", (term,), f"(revealed-priv {constant})", f"(priv-at {constant})")
-        for copy in (*instance.strands, *instance.outside.ghosts):
+        for copy in (*instance.strands, *instance.outside.summaries):
             for index, moment in enumerate(copy.steps):
                 self._enter("step", (copy, index), *moment)
             for label, moment in copy.reveals.items():
@@ -73,11 +73,11 @@ class Glossary:
 class Reading:
     """The truth of an instance's formulas in one execution, under one placement."""
 
-    def __init__(self, glossary, timeline, placement, ghosts):
+    def __init__(self, glossary, timeline, placement, summaries):
         self._glossary = glossary
         self._timeline = timeline
         self._placement = placement
-        self._ghosts = ghosts
+        self._summaries = summaries
 
     def holds(self, formula):
         if isinstance(formula, bool):
@@ -113,9 +113,9 @@ class Reading:
         return getattr(timeline, event.kind)(value(*event.subjects))
 
     def _strands(self, copy):
-        """A ghost does a thing when the first outside strand of its role does."""
+        """A summary strand does a thing when the first outside strand of its role does."""
         placement = self._placement
-        if copy in self._ghosts:
+        if copy in self._summaries:
             return [strand for strand in placement.outside if strand.role is copy.role]
         return [placement.strands[copy]] if copy in placement.strands else []
 

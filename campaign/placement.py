@@ -48,10 +48,10 @@ class Placement:
 
 
 def placements(rng, world, instance, most):
-    """Up to `most` different ones, drawn at random. Only an instance with ghosts has an outside."""
+    """Up to `most` different ones, drawn at random. Only summary strands give an outside."""
     found = {}
     for attempt in range(2 * most):
-        left_out = 0.3 if attempt and instance.outside.ghosts else 0
+        left_out = 0.3 if attempt and instance.outside.summaries else 0
         free, strands = list(instance.strands), {}
         for strand in rng.sample(list(world.strands.values()), len(world.strands)):
             # The first that is free, since lemmas speak mostly of the first copies.
@@ -59,7 +59,7 @@ def placements(rng, world, instance, most):
             if copy and rng.random() >= left_out:
                 free.remove(copy)
                 strands[copy] = strand
-        if instance.outside.ghosts or len(strands) == len(world.strands):
+        if instance.outside.summaries or len(strands) == len(world.strands):
             found.setdefault(frozenset(strands.items()), strands)
     return [Placement(world, strands) for strands in list(found.values())[:most]]
 

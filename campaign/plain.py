@@ -6,7 +6,7 @@ from dhsmt.algebra.terms import Kind
 from dhsmt.instance import knowledge
 from dhsmt.instance.flows import Partners
 from dhsmt.instance.values import ATOMS
-from dhsmt.search import deepening as ladder
+from dhsmt.search import deepening
 
 
 def _every_source(values, receptions, sent):
@@ -24,9 +24,9 @@ class _EveryPartner(Partners):
 
 
 def every_comparison():
-    """Any variable may be any term. It is for bounded searches, which have no ghosts."""
+    """Any variable may be any term. It is for bounded searches, which have no summary strands."""
     return patch.multiple(knowledge, sources=_every_source, Partners=_EveryPartner)
 
 
 def one_instance():
-    return patch.object(ladder, "_FIRST_COPIES", 100)
+    return patch.object(deepening, "_FIRST_COPIES", 100)

@@ -73,7 +73,7 @@ def steered_execution(rng, aim):
 def _cast(rng, aim):
     """The copies that the lemma's terms belong to, and some others, which may serve as oracles."""
     others = [copy for copy in aim.instance.strands if copy not in aim.copies]
-    others += aim.instance.outside.ghosts
+    others += aim.instance.outside.summaries
     wanted = max(rng.choice((0, 1, 1, 2)), not aim.copies)
     room = max(0, _MOST_STRANDS - len(aim.copies))
     return aim.copies + rng.sample(others, min(wanted, room, len(others)))

@@ -1,7 +1,6 @@
 """The `grammar` family: small protocols and goals drawn from the language, sensible or not."""
 
 from campaign import loading
-from campaign.division import divided
 from campaign.grammar.formulas import Goals
 from campaign.grammar.roles import protocol_text
 from campaign.grammar.terms import Vocabulary

@@ -81,7 +81,7 @@ class Facts:
         return not any(self.may_be_same(a, b) for a, b in pairs)
 
     def _check_names(self, certificate: Certificate) -> None:
-        """A ghost's symbol has many values, so nothing can be said of "its" value."""
+        """A summary strand's symbol has many values, so nothing can be said of "its" value."""
         symbols = set(self.variable_of).union(*(span.hidden for span in certificate.spans))
         values = {exponent for span in certificate.spans for exponent in span.exponents}
         for each in (*self.literals, *(span.moment for span in certificate.spans)):

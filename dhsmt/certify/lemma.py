@@ -25,7 +25,7 @@ class Symbol(NamedTuple):
     unifiable: frozenset[int] = frozenset()  # the other symbols that may be the same atom
     regular: bool = False  # a key that is regular in every execution
     in_clear: bool = False  # received outside any ciphertext, so the adversary had it
-    outside: bool = False  # a ghost's, so it has one value for each outside strand
+    outside: bool = False  # a summary strand's, so it has one value for each outside strand
     group: int = KEY_GROUP  # for a key or a hash into a group, the one that has its element
 
 

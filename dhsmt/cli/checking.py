@@ -14,6 +14,7 @@ from dhsmt.cli import output, updating
 from dhsmt.cli.console import Console
 from dhsmt.cli.signals import Signals
 from dhsmt.cli.streams import note, say, say_json, write
+from dhsmt.frontends.languages import is_foreign
 from dhsmt.frontends.syntax.source import InputError, printable
 from dhsmt.outputs.report import text
 from dhsmt.outputs.report.github import github_annotations
@@ -119,7 +120,7 @@ def _update(
     written: dict[str, dict[str, str]] = {}  # a file may have been named twice
     for report in reports:
         name, real = report.source.name, os.path.realpath(report.source.name)
-        if updating.is_foreign(name):
+        if is_foreign(name):
             note(f"{printable(name)}: note: {updating.FOREIGN}")
         elif real not in written:
             written[real] = {}

@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from dhsmt.frontends.languages import is_model
 from dhsmt.frontends.syntax.source import InputError
-from dhsmt.protocol.folders import SUFFIXES
 
 _LONGEST_STEM = 120
 _MOST_LINKS = 40  # as Linux allows
@@ -24,7 +24,7 @@ def vet_output(path: Path, inputs: Iterable[str]) -> None:
     with _explained(path):
         if path.is_dir():
             raise InputError(f"{path}: this is a folder, and a file is wanted")
-        if {path.suffix.lower(), _target(path).suffix.lower()} & set(SUFFIXES):
+        if is_model(path) or is_model(_target(path)):
             raise InputError(f"{path}: refusing to write a report to a protocol file")
         if path.exists() and any(os.path.exists(each) and path.samefile(each) for each in inputs):
             raise InputError(f"{path}: refusing to write over an input")

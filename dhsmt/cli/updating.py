@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from dhsmt.cli.output import replace_file, vet_writable
+from dhsmt.frontends.languages import is_foreign
 from dhsmt.frontends.syntax.lexer import tokenize
 from dhsmt.frontends.syntax.parser import parse_file, parse_term
 from dhsmt.frontends.syntax.source import InputError, Place, Source, encoding_of
@@ -34,10 +35,6 @@ def vet_updatable(names: Sequence[str]) -> None:
                 f"{name}: --update needs a file of your own; `dhsmt show` prints a shipped protocol"
             )
         vet_writable(Path(name))
-
-
-def is_foreign(name: str) -> bool:
-    return name.lower().endswith(".spdl")
 
 
 def changes(protocol: Protocol, results: list[Result], *, proving: bool) -> dict[str, str]:

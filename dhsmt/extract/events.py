@@ -18,7 +18,7 @@ from dhsmt.algebra.sorts import Group, Sort
 from dhsmt.algebra.terms import BOX, Kind, Term, exponent, subterms
 from dhsmt.attack.model import Attack, Certify, Compute, Event, Reveal, Run, Take
 from dhsmt.extract.coefficients import Coefficients
-from dhsmt.extract.naming import Cast, cast_of
+from dhsmt.extract.naming import Naming, participants
 from dhsmt.frontends.syntax.tree import Expr, call, member, name
 from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.instance.formula import NEVER, Moment, conj
@@ -40,17 +40,17 @@ class _Node(NamedTuple):
 
 
 def extract(realised: Realised, goal: EncodedGoal, query: Query) -> Attack:
-    strands, _, binding = cast_of(realised.candidate, query)
-    cast = Cast(realised.candidate, strands)
-    events = _Writer(realised, cast, goal, shown=query is goal.attack).write()
+    strands, _, binding = participants(realised.candidate, query)
+    naming = Naming(realised.candidate, strands)
+    events = _Writer(realised, naming, goal, shown=query is goal.attack).write()
     return Attack(
-        regular=tuple(n for n, term in cast.principals.items() if cast.is_regular(term)),
-        rogues=tuple(n for n, term in cast.principals.items() if not cast.is_regular(term)),
+        regular=tuple(n for n, term in naming.principals.items() if naming.is_regular(term)),
+        rogues=tuple(n for n, term in naming.principals.items() if not naming.is_regular(term)),
         strands={
-            label: Run(strand.role.name, tuple(cast.principal(n).label for n in strand.names))
-            for strand, label in cast.ids.items()
+            label: Run(strand.role.name, tuple(naming.principal(n).label for n in strand.names))
+            for strand, label in naming.ids.items()
         },
-        binding={variable: cast.ids[strand] for variable, strand in binding.items()},
+        binding={variable: naming.ids[strand] for variable, strand in binding.items()},
         events=tuple(events),
     )
 
@@ -67,12 +67,14 @@ def _has_algebra(term: Term) -> bool:
 
 
 class _Writer:
-    def __init__(self, realised: Realised, cast: Cast, goal: EncodedGoal, *, shown: bool) -> None:
+    def __init__(
+        self, realised: Realised, naming: Naming, goal: EncodedGoal, *, shown: bool
+    ) -> None:
         self._candidate = realised.candidate
         self._instance = realised.candidate.instance
         self._knowledge = self._instance.knowledge
         self._model = realised.candidate.model
-        self._cast = cast
+        self._naming = naming
         self._goal = goal
         self._coefficients = Coefficients(realised, simplest=shown)
         self._quoter = Quoter(self._placeholder, factored=True)
@@ -94,7 +96,7 @@ class _Writer:
             if leaks and (recipe := self._recipe(term)).op != "name":
                 self._compute("secret", recipe)
         settled: set[str] = set()
-        while late := [n for n in self._cast.principals if n not in settled]:
+        while late := [n for n in self._naming.principals if n not in settled]:
             settled.update(late)
             for principal in late:  # any recipe may bring a new one, a certified key's too
                 self._certified(principal)
@@ -102,17 +104,17 @@ class _Writer:
 
     def _happenings(self) -> dict[_Node, Fraction]:
         moments: dict[_Node, Moment] = {}
-        for strand in self._cast.ids:
+        for strand in self._naming.ids:
             moments.update({_Node(strand, k): step for k, step in enumerate(strand.steps)})
-        for strand in self._cast.ids:
+        for strand in self._naming.ids:
             reveals = {**strand.reveals, "key": strand.key_reveal}
             moments.update({_Node(strand, label): moment for label, moment in reveals.items()})
             for label, step in strand.role.bound_at.items():
                 value = strand.frame.values[label]
                 if value.sort is Sort.NAME and self._model.holds(strand.atoms[step]):
-                    self._cast.principal(value)
-        for principal, term in self._cast.principals.items():
-            if not self._cast.is_regular(term):
+                    self._naming.principal(value)
+        for principal, term in self._naming.principals.items():
+            if not self._naming.is_regular(term):
                 moments[_Node(principal, _CERTIFIED)] = self._instance.certified(term)
             for secret in self._instance.protocol.signature.secrets:
                 moments[_Node(principal, secret)] = self._knowledge.reveal(secret, term)
@@ -146,7 +148,7 @@ class _Writer:
             event = self._take(subject, what)
         else:
             self._need(_Node(subject, len(subject.steps) - 1 if what == "key" else 0))
-            event = Reveal(f"{self._cast.ids[subject]}.{what}")
+            event = Reveal(f"{self._naming.ids[subject]}.{what}")
         self._events.append(event)
 
     def _take(self, strand: Strand, index: int) -> Take:
@@ -154,25 +156,25 @@ class _Writer:
         recipe = unparse(self._recipe(strand.message(index))) if step.action == "recv" else None
         for node in strand.role.nodes(step.expr):
             if node.calls("pub", "priv"):
-                self._certified(self._cast.principal(strand.frame.value(node.args[0])).label)
+                self._certified(self._naming.principal(strand.frame.value(node.args[0])).label)
         for term in strand.names if index == 0 else ():
-            certification = _Node(self._cast.principal(term).label, _CERTIFIED)
+            certification = _Node(self._naming.principal(term).label, _CERTIFIED)
             if (
                 self._times.get(certification, self._times[_Node(strand, 0)])
                 < self._times[_Node(strand, 0)]
             ):
                 self._need(certification)
-        return Take(self._cast.ids[strand], index + 1, recipe)
+        return Take(self._naming.ids[strand], index + 1, recipe)
 
     def _certified(self, principal: str) -> None:
-        if not self._cast.is_regular(self._cast.principals[principal]):
+        if not self._naming.is_regular(self._naming.principals[principal]):
             self._need(_Node(principal, _CERTIFIED))
 
     def _certify(self, principal: str) -> Certify:
         for key, obligation in self._instance.registrations.items():
             owner = self._instance.symbols.atoms[key].args[0]
             constrained = obligation in self._coefficients.combinations
-            if constrained and self._cast.is_called(owner, principal):
+            if constrained and self._naming.is_called(owner, principal):
                 bases = [base for base, _ in self._coefficients.combinations[obligation]]
                 return Certify(
                     principal, unparse(self._combine(obligation, as_exponent=bases == [None]))
@@ -184,16 +186,16 @@ class _Writer:
         if term not in self._recipes:
             recipe = self._derive(term)
             # A forged value is named after the variable or the `let` that it stands in for.
-            if term in self._cast.stems and recipe not in self._replays and _is_compound(recipe):
-                recipe = self._compute(self._cast.stems[term], recipe)
+            if term in self._naming.stems and recipe not in self._replays and _is_compound(recipe):
+                recipe = self._compute(self._naming.stems[term], recipe)
             self._recipes[term] = recipe
         return self._recipes[term]
 
     def _derive(self, term: Term) -> Expr:
         if term.kind is Kind.NAME:
-            return self._cast.principal(term)
+            return self._naming.principal(term)
         if term.operator and term.is_public:
-            return call(term.operator.value, *map(self._cast.principal, term.args))
+            return call(term.operator.value, *map(self._naming.principal, term.args))
         if is_public(term):
             return self._quoter.term(term)
         if term.kind is Kind.TUPLE:
@@ -204,7 +206,7 @@ class _Writer:
         if isinstance(source, Term):
             return self._recipe(source) if term.kind is Kind.OPAQUE else self._seen(source)
         if term.kind in (Kind.TEXT, Kind.OPAQUE):
-            return self._cast.made_up(term)
+            return self._naming.made_up(term)
         if term.built_with:
             time, has = self._knowledge.known[term].time, self._knowledge.long_term
             secret = next(s for s in term.built_with if self._model.holds(has(s, term, time)))
@@ -238,7 +240,7 @@ class _Writer:
             return self._seen(base)
         atoms, held_at = self._instance.symbols.atoms, self._candidate.held_at
         if atoms[base].kind is Kind.PRIV:
-            return call("pub", self._cast.principal(atoms[base].args[0]))
+            return call("pub", self._naming.principal(atoms[base].args[0]))
         held = (symbol for symbol in members(self._candidate.classes[base]) if symbol in held_at)
         return self._held(atoms[min(held, key=held_at.__getitem__)])
 
@@ -255,7 +257,7 @@ class _Writer:
             return self._seen(source)
         if atom.kind is Kind.PRIV:
             self._long_term(STATIC_KEY, atom.args[0])
-            return call("priv", self._cast.principal(atom.args[0]))
+            return call("priv", self._naming.principal(atom.args[0]))
         time = self._knowledge.held[atom].time
         args = tuple(self._argument(arg, time) for arg in atom.args)
         return Expr("box", args=args) if atom.label == BOX else call(atom.label, *args)
@@ -275,14 +277,14 @@ class _Writer:
         strand = transmission.strand
         self._need(_Node(strand, transmission.what))
         if transmission.what == "key" and term is transmission.term:
-            return member(self._cast.ids[strand], "key")
+            return member(self._naming.ids[strand], "key")
 
         def qualified(node: Expr) -> Expr | None:
             if node.op != "name" or node.label not in strand.role.names:
                 return None
             if node.label in strand.role.parameters:
-                return self._cast.principal(strand.frame.value(node))
-            return member(self._cast.ids[strand], node.label)
+                return self._naming.principal(strand.frame.value(node))
+            return member(self._naming.ids[strand], node.label)
 
         self._replays.append(expr.rewrite(qualified))
         return self._replays[-1]
@@ -304,12 +306,12 @@ class _Writer:
                 self._recipes[key] = self._compute("k", recipe)
 
     def _long_term(self, secret: str, owner: Term) -> None:
-        if self._cast.is_regular(owner):
-            self._need(_Node(self._cast.principal(owner).label, secret))
+        if self._naming.is_regular(owner):
+            self._need(_Node(self._naming.principal(owner).label, secret))
 
     def _compute(self, stem: str, recipe: Expr) -> Expr:
         if (text := unparse(recipe)) not in self._computed:
-            self._computed[text] = self._cast.forged(stem)
+            self._computed[text] = self._naming.forged(stem)
             self._events.append(Compute(self._computed[text], text))
         return name(self._computed[text])
 

@@ -15,7 +15,7 @@ from dhsmt.judge.candidate import Candidate
 from dhsmt.protocol.quote import Quoter
 
 
-def cast_of(candidate: Candidate, query: Query) -> tuple[list[Strand], Formula, Binding]:
+def participants(candidate: Candidate, query: Query) -> tuple[list[Strand], Formula, Binding]:
     """The strands that run, the goal's own first; and the case of the query that they satisfy."""
     model = candidate.model
     case, binding = next(each for each in query.cases if model.holds(each[0]))
@@ -23,7 +23,7 @@ def cast_of(candidate: Candidate, query: Query) -> tuple[list[Strand], Formula, 
     return list(dict.fromkeys([*binding.values(), *running])), case, binding
 
 
-class Cast:
+class Naming:
     def __init__(self, candidate: Candidate, strands: list[Strand]) -> None:
         self._model = candidate.model
         self._instance = candidate.instance
@@ -62,7 +62,7 @@ class Cast:
         return name(self._by_value[value])
 
     def is_called(self, term: Term, label: str) -> bool:
-        """Unlike `principal`, this brings nobody new into the cast."""
+        """Unlike `principal`, this brings in nobody new."""
         return self._by_value.get(self._model.value(self._instance.values.constant[term])) == label
 
     def is_regular(self, term: Term) -> bool:

@@ -25,8 +25,8 @@ def namings(run: Run, role: Role, most: int, roles: Sequence[Role]) -> list[tupl
         for i, name in enumerate(own)
     ]
     room = most - len(known)
-    cast = {other.parameters[0] for other in roles}
-    as_written = [tuple(own)] if all(name in known or name.label in cast for name in own) else []
+    runners = {other.parameters[0] for other in roles}
+    as_written = [tuple(own)] if all(name in known or name.label in runners for name in own) else []
     found: list[tuple[Term, ...]] = [()]
     for wanted, newcomer in zip(own, new, strict=True):
         options = dict.fromkeys([wanted, *known, newcomer])

@@ -35,9 +35,9 @@ GeneratorSet = BitSet[Generator]
 
 class Instance:
     def __init__(
-        self, protocol: Protocol, copies: int, script: Script, *, ghosts: bool = False
+        self, protocol: Protocol, copies: int, script: Script, *, summaries: bool = False
     ) -> None:
-        """With `ghosts`, it can also stand for the executions that have further strands."""
+        """With `summaries`, it can also stand for the executions that have further strands."""
         self.protocol = protocol
         self.copies = copies
         self.script = script
@@ -45,7 +45,7 @@ class Instance:
         roles = protocol.roles.values()
         self.strands = [Strand(script, protocol, r, copy) for r in roles for copy in range(copies)]
         self.outside = Outside(
-            script, [Strand(script, protocol, r, copies) for r in roles if ghosts]
+            script, [Strand(script, protocol, r, copies) for r in roles if summaries]
         )
         self.values = Values(script)
         self.symbols = Symbols(self.values, protocol.signature.hashes)
@@ -54,18 +54,18 @@ class Instance:
         self._in_clear: set[Term] = set()
         self._unexplained: list[Term] = []
         self._bounds: dict[int, str] = {}
-        self._selves = {strand.names[0] for strand in (*self.strands, *self.outside.ghosts)}
+        self._selves = {strand.names[0] for strand in (*self.strands, *self.outside.summaries)}
         self.register(ZERO)
         transmissions = self._declare(self.strands)
         for strand in self.strands:
             for index in strand.role.messages("recv"):
                 self.register(strand.message(index))
         terms, symbols = len(self.values.terms), len(self.symbols.atoms)
-        transmissions += self._declare(self.outside.ghosts)
+        transmissions += self._declare(self.outside.summaries)
         self.outside.terms.update(list(self.values.terms)[terms:])
         self.symbols.outside = numbered(symbols, len(self.symbols.atoms))
         script.section("What the adversary can take out of the transmissions")
-        receptions = [r for s in (*self.strands, *self.outside.ghosts) for r in _receptions(s)]
+        receptions = [r for s in (*self.strands, *self.outside.summaries) for r in _receptions(s)]
         self.knowledge.analyse(transmissions, receptions, self._in_clear)
         self.generators = tuple(t for t in self.knowledge.algebraic_seen() if not self._is_held(t))
         for index, strand in enumerate(self.strands):

@@ -100,7 +100,7 @@ class EncodedGoal:
         return disj(self._instance.outside.exists, all_of(order))
 
     def _forbidden_reveals(self) -> Iterator[Formula]:
-        for strand in (*self._instance.strands, *self._instance.outside.ghosts):
+        for strand in (*self._instance.strands, *self._instance.outside.summaries):
             yield self.goal.allows_ephemerals or neg(strand.leaks_fresh())
             yield self.goal.allows_keys or neg(strand.key_reveal.happens)
 
@@ -141,7 +141,7 @@ class EncodedGoal:
         found = any_of(condition for _, condition in witnesses)
         if exists == wanted:
             outside = self._instance.outside
-            witnesses += [(g, outside.exists) for g in outside.ghosts if g.role in roles]
+            witnesses += [(g, outside.exists) for g in outside.summaries if g.role in roles]
             found = disj(found, outside.meet(formula, binding.values(), witnesses))
         return found if exists else neg(found)
 

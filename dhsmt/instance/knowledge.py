@@ -201,7 +201,7 @@ class Knowledge:
         return principals.reveal(secret, self._values.constant[principal])
 
     def inside_terms(self) -> list[Term]:
-        """The instance's terms, but for those that only a ghost has."""
+        """The instance's terms, but for those that only a summary strand has."""
         return [t for t in self._values.terms if t not in self._outside.terms]
 
     def _hashed(self, atom: Term, moment: Moment) -> Formula:
@@ -322,11 +322,11 @@ class Knowledge:
             self.ways_known[term] = self._explain(atom, term, ways)
 
     def _explain(self, atom: str, term: Term, ways: list[Way]) -> list[Way]:
-        """Defines the atom by these ways. Those through a ghost become a need."""
+        """Defines the atom by these ways. Those through a summary strand become a need."""
         inside, attributed = [], []
         for condition, source in ways:
             sender = self._sender(source)
-            if sender in self._outside.ghosts:
+            if sender in self._outside.summaries:
                 assert source
                 sent = self.seen[source] if isinstance(source, Term) else source.moment
                 condition = sent.happens

@@ -1,7 +1,7 @@
 """The strands beyond those of an instance. docs/proofs.md gives the argument.
 
-Each role has a *ghost*, a copy that never runs. It shows what any outside strand of the role can
-send. Wherever a ghost could have explained something, the instance has a *need* instead.
+Each role has a *summary strand*, a copy that never runs. It shows what any outside strand of the
+role can send. Wherever it could have explained something, the instance has a *need* instead.
 """
 
 from __future__ import annotations
@@ -29,15 +29,15 @@ class Need:
 
 
 class Outside:
-    def __init__(self, script: Script, ghosts: Sequence[Strand]) -> None:
+    def __init__(self, script: Script, summaries: Sequence[Strand]) -> None:
         self._script = script
-        self.ghosts = ghosts
-        self.exists: Formula = bool(ghosts) and script.declare("outside", "strands", "Bool")
-        self.terms: set[Term] = set()  # those that only a ghost has
+        self.summaries = summaries
+        self.exists: Formula = bool(summaries) and script.declare("outside", "strands", "Bool")
+        self.terms: set[Term] = set()  # those that only a summary strand has
         self.needs: list[Need] = []
         self._owners: dict[Term, Strand] = {}
-        for ghost in ghosts:
-            for step in ghost.atoms:
+        for summary in summaries:
+            for step in summary.atoms:
                 script.require(implies(step, self.exists))
 
     def adopt(self, strand: Strand) -> None:
@@ -54,16 +54,18 @@ class Outside:
         owners: Iterable[Strand],
         ways: Iterable[tuple[Strand, Formula]],
     ) -> Formula:
-        """That an outside strand meets the need. A ghost's way says only when it could."""
+        """That an outside strand meets the need. A summary strand's way says only when it could."""
         met_by: dict[Strand, list[Formula]] = {}
         for strand, condition in ways:
             if condition is not False:
                 met_by.setdefault(strand, []).append(condition)
-        ghosts = [ghost for ghost in self.ghosts if ghost in met_by]
-        if not ghosts:
+        summaries = [summary for summary in self.summaries if summary in met_by]
+        if not summaries:
             return False
         atom = self._script.declare("outside", "need", "Bool")
-        self._script.require(implies(atom, any_of(c for g in ghosts for c in met_by[g])))
+        self._script.require(implies(atom, any_of(c for g in summaries for c in met_by[g])))
         inside = {strand: any_of(conditions) for strand, conditions in met_by.items()}
-        self.needs.append(Need(subject, atom, tuple(owners), tuple(g.role for g in ghosts), inside))
+        self.needs.append(
+            Need(subject, atom, tuple(owners), tuple(g.role for g in summaries), inside)
+        )
         return atom

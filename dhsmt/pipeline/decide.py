@@ -16,7 +16,7 @@ from dhsmt.attack.validate import validate
 from dhsmt.outputs.report.result import Result
 from dhsmt.outputs.story.telling import tell
 from dhsmt.pipeline.engine import Search
-from dhsmt.pipeline.finding import Finding, Share
+from dhsmt.pipeline.finding import Finding, Subproblem
 from dhsmt.proof.argument import Argument
 from dhsmt.protocol.model import Goal, Protocol
 from dhsmt.search.solver import SolverUnknown
@@ -24,7 +24,7 @@ from dhsmt.settings import Settings
 from dhsmt.solve.effort import Deadline, TimedOut
 
 _POLLS_PER_COLLECTION = 5_000
-_WHOLE = Share()
+_WHOLE = Subproblem()
 
 
 class Standing(NamedTuple):
@@ -51,17 +51,21 @@ def findings(
 
 
 def decide(
-    search: Search, name: str, timeout: float, watch: Watch = lambda _: None, share: Share = _WHOLE
+    search: Search,
+    name: str,
+    timeout: float,
+    watch: Watch = lambda _: None,
+    subproblem: Subproblem = _WHOLE,
 ) -> tuple[Result, Finding]:
     """One goal. The timeout here is cooperative."""
     protocol, settings = search.protocol, search.settings
     began, goal, finding = time.monotonic(), protocol.goals[name], Finding()
     result = undecided(protocol, name, settings.bound, None)
-    timed_out = replace(result, reason="timeout", completed=share.completed)
+    timed_out = replace(result, reason="timeout", completed=subproblem.completed)
     watch(Standing(timed_out, timeout))
     try:
         deadline = _PacedDeadline(timeout)
-        finding = search.run(goal, deadline, partial(_completed, watch, timed_out), share)
+        finding = search.run(goal, deadline, partial(_completed, watch, timed_out), subproblem)
         result = _verdict(protocol, goal, finding, result)
         if result.verdict == "holds":
             prove = partial(search.prove, goal, deadline)

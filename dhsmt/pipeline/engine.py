@@ -13,11 +13,11 @@ from dhsmt.instance.goals import Query
 from dhsmt.instance.script import comment
 from dhsmt.judge.judgement import Realised
 from dhsmt.judge.transfer import Premises
-from dhsmt.pipeline.finding import Finding, Share
+from dhsmt.pipeline.finding import Finding, Subproblem
 from dhsmt.proof.argument import Argument
 from dhsmt.proof.cases import prove
 from dhsmt.protocol.model import Goal, Protocol
-from dhsmt.search.deepening import Ladder
+from dhsmt.search.deepening import Deepening
 from dhsmt.search.multisets import within
 from dhsmt.search.problem import Problem
 from dhsmt.search.solver import SolverUnknown
@@ -54,30 +54,36 @@ class Search:
     ) -> None:
         self.protocol = protocol
         self.settings = settings
-        self.bank = list(lemmas)
+        self.database = list(lemmas)
         self.work = 0  # that of the goals so far
         self._bound = settings.bound
         self._exporting = exporting
         self._deadline = Deadline()
-        self._ladder = Ladder(protocol, settings, self.bank, self._checkpoint, exporting=exporting)
+        self._deepening = Deepening(
+            protocol, settings, self.database, self._checkpoint, exporting=exporting
+        )
 
     def run(
-        self, goal: Goal, deadline: Deadline, completed: Callable[[int], None], share: Share
+        self,
+        goal: Goal,
+        deadline: Deadline,
+        completed: Callable[[int], None],
+        subproblem: Subproblem,
     ) -> Finding:
         """`completed` hears of each bound that turns out to admit no attack."""
         self._deadline = deadline
         if not self.settings.share_lemmas:
             self.forget()
-        finding = Finding(share.completed)
+        finding = Finding(subproblem.completed)
         with _noting_stops(finding):
-            if share.part:
-                self._search_part(goal, finding, share)
+            if subproblem.part:
+                self._search_part(goal, finding, subproblem)
             else:
-                self._refute(goal, finding, completed, share)
+                self._refute(goal, finding, completed, subproblem)
             if not finding.attack and not finding.doubt:
                 self._satisfy(goal, finding)
         if finding.doubt:
-            self._ladder.discard()
+            self._deepening.discard()
         self.work += deadline.work
         return finding
 
@@ -85,63 +91,65 @@ class Search:
         """An argument for any number of strands, for a goal that has just been found to hold."""
         self._deadline = deadline
         try:
-            return self._prove(goal, self._ladder.holding(self._bound))
+            return self._prove(goal, self._deepening.holding(self._bound))
         except (TimedOut, SolverUnknown, TooLarge):
-            self._ladder.discard()
+            self._deepening.discard()
             return None
 
     def forget(self) -> None:
-        self._ladder.discard()
-        self.bank.clear()
+        self._deepening.discard()
+        self.database.clear()
 
     def export(self, goal: Goal, deadline: Deadline) -> Callable[[], list[str]]:
         """Writes the problem at the bound. The function gives it with the lemmas learned so far."""
         self._deadline = deadline
-        problem = self._ladder.holding(self._bound)
+        problem = self._deepening.holding(self._bound)
         question = self._question(problem, problem.goal(goal, deadline).attack, self._bound)
         ending = ["", comment("The question"), f"(assert {smtlib(conj(*question))})", "(check-sat)"]
         return lambda: [*problem.instance.script.lines, *ending]
 
     def _refute(
-        self, goal: Goal, finding: Finding, completed: Callable[[int], None], share: Share
+        self, goal: Goal, finding: Finding, completed: Callable[[int], None], subproblem: Subproblem
     ) -> None:
         first = finding.completed + 1 if finding.completed or goal.strands else 0
-        beyond_first_instance = max(first, self._ladder.first + 1)
+        beyond_first_instance = max(first, self._deepening.first + 1)
         for bound in range(first, self._bound + 1):
             if bound == beyond_first_instance and not finding.doubt:
                 # Before a larger instance is built, the first may show an attack, or a proof.
-                small = self._ladder.holding(self._ladder.first)
-                if self._attack(small, goal, bound, finding, share):
+                small = self._deepening.holding(self._deepening.first)
+                if self._attack(small, goal, bound, finding, subproblem):
                     return
                 finding.doubt = None  # the larger instance has the same cases
                 if self._proved_early(small, goal, finding):
                     completed(self._bound)
                     return
-            if self._attack(self._ladder.holding(bound), goal, bound, finding, share):
+            if self._attack(self._deepening.holding(bound), goal, bound, finding, subproblem):
                 return
             if not finding.doubt:
                 finding.completed = bound
                 completed(bound)
         if not finding.doubt:
-            finding.argument = self._bounded_argument(goal, finding, bool(share.cleared))
+            finding.argument = self._bounded_argument(goal, finding, bool(subproblem.cleared))
 
-    def _search_part(self, goal: Goal, finding: Finding, share: Share) -> None:
-        bound = share.completed + 1
-        if not self._attack(self._ladder.holding(bound), goal, bound, finding, share):
+    def _search_part(self, goal: Goal, finding: Finding, subproblem: Subproblem) -> None:
+        bound = subproblem.completed + 1
+        if not self._attack(self._deepening.holding(bound), goal, bound, finding, subproblem):
             finding.cleared = not finding.doubt
             finding.hand_over()
 
     def _attack(
-        self, problem: Problem, goal: Goal, bound: int, finding: Finding, share: Share
+        self, problem: Problem, goal: Goal, bound: int, finding: Finding, subproblem: Subproblem
     ) -> bool:
         """Whether one is found. If none is, and there is no doubt, this instance has none."""
         deadline = self._deadline
         encoded = problem.goal(goal, deadline)
         question = self._question(problem, encoded.attack, bound)
-        if share.cleared:
-            question.append(neg(within(problem.instance, share.cleared)))
-        own = [*question, within(problem.instance, share.part)] if share.part else question
-        with deadline.rationed(share.quota - self.work):
+        if subproblem.cleared:
+            question.append(neg(within(problem.instance, subproblem.cleared)))
+        own = (
+            [*question, within(problem.instance, subproblem.part)] if subproblem.part else question
+        )
+        with deadline.rationed(subproblem.quota - self.work):
             found = problem.simple_attack(encoded, own, deadline)
         found = found or self._realise(problem, own, finding)
         if found:
@@ -166,7 +174,7 @@ class Search:
         return Argument(problem, encoded, self._bound, roots)
 
     def _bounded_argument(self, goal: Goal, finding: Finding, divided: bool) -> Argument | None:
-        problem = self._ladder.holding(self._bound)
+        problem = self._deepening.holding(self._bound)
         argument = Argument(problem, problem.goal(goal, self._deadline), self._bound)
         question = argument.question  # now, so that the script has the bound before any audit
         wanted = self.settings.certify or self.settings.explain or self._exporting
@@ -177,11 +185,11 @@ class Search:
 
     def _satisfy(self, goal: Goal, finding: Finding) -> None:
         """Any witness will do, so the first instance is asked for all that it can hold."""
-        most = min(self._bound, self._ladder.first * len(self.protocol.roles))
-        attempts = [(self._ladder.first, bound) for bound in range(1, most + 1)]
-        larger = ((bound, bound) for bound in range(self._ladder.first + 1, self._bound + 1))
+        most = min(self._bound, self._deepening.first * len(self.protocol.roles))
+        attempts = [(self._deepening.first, bound) for bound in range(1, most + 1)]
+        larger = ((bound, bound) for bound in range(self._deepening.first + 1, self._bound + 1))
         for copies, bound in chain(attempts, larger):
-            problem = self._ladder.holding(copies)
+            problem = self._deepening.holding(copies)
             encoded = problem.goal(goal, self._deadline)
             question = self._question(problem, encoded.witness, bound)
             if found := self._realise(problem, question, finding):

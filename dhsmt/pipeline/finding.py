@@ -27,7 +27,7 @@ class Finding:
         self.doubt, self.handed_over = "the search was handed over", True
 
 
-class Share(NamedTuple):
+class Subproblem(NamedTuple):
     """What other jobs have shown of a goal, and how much of the rest one job is to do."""
 
     completed: int = 0

@@ -67,7 +67,7 @@ def certify(argument: Argument, deadline: Deadline) -> int:
         refuted = [argument.question]
     else:
         cases = questions(meaning.outline(argument.goal), splits_of(argument.cases, meaning))
-        require(meaning.instance.outside.ghosts, "the instance has no outside strands")
+        require(meaning.instance.outside.summaries, "the instance has no outside strands")
         refuted = [meaning.assumptions(argument.goal, case) for case in cases]
     lemmas = dict.fromkeys(lemma for each in refuted for lemma in audit.lemmas_for(each))
     vocabulary = meaning.vocabulary()

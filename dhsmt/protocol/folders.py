@@ -8,9 +8,8 @@ from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
+from dhsmt.frontends.languages import is_model
 from dhsmt.frontends.syntax.source import InputError, printable
-
-SUFFIXES = (".dh", ".spdl")
 
 
 def models_below(top: Path, note: Callable[[str], object]) -> list[Path]:
@@ -29,7 +28,7 @@ def models_below(top: Path, note: Callable[[str], object]) -> list[Path]:
             raise InputError(f"{folder}: cannot read this folder: {error.strerror}") from None
         for path in entries:
             if not _is_folder(path):
-                if path.suffix.lower() in SUFFIXES:
+                if is_model(path):
                     found.append(path)
                 elif not path.suffix and not os.path.exists(path):  # it may have led to a folder
                     note(printable(f"{path}: skipped: the link leads nowhere"))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from dhsmt.frontends.languages import is_foreign, translate
 from dhsmt.frontends.syntax.cursor import MAX_DEPTH
 from dhsmt.frontends.syntax.parser import parse_file
 from dhsmt.frontends.syntax.source import InputError, Place, Source, suggestion
@@ -25,15 +26,13 @@ def load(source: Source, *, skips_unpaired: bool = False) -> Protocol:
     return check_file(parse_file(source), skips_unpaired=skips_unpaired)
 
 
-def load_spdl(source: Source, path: Path | None) -> Protocol:
+def load_foreign(source: Source, path: Path) -> Protocol:
     """Its `source` is the model in our language, which needs no other file."""
-    from dhsmt.frontends.spdl.translate import translate
-
     file, remarks, aliases = translate(source, path)
     try:
         protocol = check_file(file)
     except InputError:
-        # Scyther does not ask whether a role can compute what it uses.
+        # Another tool may not ask whether a role can compute what it uses.
         option = Statement(Expr("name", "option"), terms=(Expr("name", "unchecked_roles"),))
         file = replace(file, statements=(*file.statements[:2], option, *file.statements[2:]))
         protocol = check_file(file)
@@ -44,7 +43,7 @@ def load_spdl(source: Source, path: Path | None) -> Protocol:
 
 def load_path(path: Path, name: str | None = None) -> Protocol:
     source = Source.read(path, name)
-    return load_spdl(source, path) if path.suffix.lower() == ".spdl" else load(source)
+    return load_foreign(source, path) if is_foreign(path) else load(source)
 
 
 def check_file(file: File, *, skips_unpaired: bool = False) -> Protocol:

@@ -68,8 +68,8 @@ class Board:
         job, (goal, *others) = task.job, handover.goals
         assert isinstance(job, CheckJob)  # no other hands anything over
         seeded = replace(job, honest=False, lemmas=(*job.lemmas, handover.lemmas))
-        share = job.share._replace(completed=handover.completed)
-        rest = replace(seeded, goals=(goal,), share=share, spent=handover.seconds)
+        subproblem = job.subproblem._replace(completed=handover.completed)
+        rest = replace(seeded, goals=(goal,), subproblem=subproblem, spent=handover.seconds)
         if len(job.goals) > 1:
             # As many to a job as this one got through, so that quick goals still share a search.
             size = max(1, len(job.goals) - len(handover.goals))
@@ -80,15 +80,15 @@ class Board:
             self._divide_bound(task.origin, rest)
 
     def _divide_bound(self, origin: int, job: CheckJob) -> None:
-        division, whole = _Division(job, spent=job.spent), job.share._replace(quota=math.inf)
+        division, whole = _Division(job, spent=job.spent), job.subproblem._replace(quota=math.inf)
         for part in parts(job.protocol, job.protocol.goals[job.goals[0]], whole.completed + 1):
-            each = replace(job, share=whole._replace(part=part))
+            each = replace(job, subproblem=whole._replace(part=part))
             division.parts.append(Task(origin, each, division, part))
-        self._put(division.parts or [Task(origin, replace(job, share=whole))])
+        self._put(division.parts or [Task(origin, replace(job, subproblem=whole))])
 
     def _join(self, origin: int, division: _Division) -> Result | None:
         """The parts count in their order, up to the first that is not cleared."""
-        lemmas, share = division.rest.lemmas, division.rest.share
+        lemmas, subproblem = division.rest.lemmas, division.rest.subproblem
         for task in division.parts:
             if (outcome := task.outcome) is None:
                 return None
@@ -96,16 +96,16 @@ class Board:
                 break
             lemmas += (outcome.lemmas,)
             if not outcome.cleared:  # one job is to meet the doubt again, and look on for an attack
-                share = share._replace(quota=math.inf)
+                subproblem = subproblem._replace(quota=math.inf)
                 break
-            share = share._replace(cleared=share.cleared + task.part)
+            subproblem = subproblem._replace(cleared=subproblem.cleared + task.part)
         else:
-            share = share._replace(completed=share.completed + 1)
+            subproblem = subproblem._replace(completed=subproblem.completed + 1)
         for task in division.parts:
             task.is_obsolete = task.outcome is None
         if isinstance(outcome, Result):
             return replace(outcome, seconds=division.spent)
-        rest = replace(division.rest, lemmas=lemmas, share=share, spent=division.spent)
+        rest = replace(division.rest, lemmas=lemmas, subproblem=subproblem, spent=division.spent)
         self._put([Task(origin, rest)])
         return None
 

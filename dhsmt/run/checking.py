@@ -11,7 +11,7 @@ from dhsmt.judge.transfer import pack, unpack
 from dhsmt.outputs.report.result import Result
 from dhsmt.pipeline.decide import decide, undecided
 from dhsmt.pipeline.engine import Search
-from dhsmt.pipeline.finding import Finding, Share
+from dhsmt.pipeline.finding import Finding, Subproblem
 from dhsmt.protocol.model import Protocol
 from dhsmt.run.job import Entry, Handover, Job, Outcome, Say
 from dhsmt.settings import Settings
@@ -24,13 +24,17 @@ class CheckJob(Job):
     goals: tuple[str, ...]
     honest: bool = True
     lemmas: tuple[bytes, ...] = ()  # packed, since terms that the parent held would steer a fork
-    share: Share = Share()  # if other jobs have begun a goal, it is this one's only goal
+    subproblem: Subproblem = (
+        Subproblem()
+    )  # if other jobs have begun a goal, it is this one's only goal
 
     @classmethod
     def first(
         cls, protocol: Protocol, goals: Sequence[str], settings: Settings, *, honest: bool = True
     ) -> Self:
-        return cls(protocol, settings, tuple(goals), honest, share=Share(quota=settings.quota))
+        return cls(
+            protocol, settings, tuple(goals), honest, subproblem=Subproblem(quota=settings.quota)
+        )
 
     @property
     def is_done(self) -> bool:
@@ -40,14 +44,16 @@ class CheckJob(Job):
         if self.honest:
             say(honest_run(self.protocol))
         search = self._search()
-        inherited = len(search.bank)
+        inherited = len(search.database)
         # Multisets repeat more of each other's work than goals do, so a lone goal is given longer.
-        share = self.share._replace(quota=self.share.quota * (1 if self.goals[1:] else 3))
+        subproblem = self.subproblem._replace(
+            quota=self.subproblem.quota * (1 if self.goals[1:] else 3)
+        )
         for index, goal in enumerate(self.goals):
-            result, finding = self._decide(search, goal, say, share)
+            result, finding = self._decide(search, goal, say, subproblem)
             seconds = self.spent + result.seconds
             if finding.handed_over:
-                lemmas, left = pack(search.bank[inherited:]), self.goals[index:]
+                lemmas, left = pack(search.database[inherited:]), self.goals[index:]
                 say(Handover(left, finding.completed, seconds, lemmas, finding.cleared))
                 return
             say(replace(result, seconds=seconds))
@@ -62,10 +68,12 @@ class CheckJob(Job):
 
     def unknown(self, goal: str, reason: str) -> Result:
         result = undecided(self.protocol, goal, self.settings.bound, reason)
-        return replace(result, completed=self.share.completed, seconds=self.spent)
+        return replace(result, completed=self.subproblem.completed, seconds=self.spent)
 
     def _search(self) -> Search:
         return Search(self.protocol, self.settings, unpack(self.lemmas))
 
-    def _decide(self, search: Search, goal: str, say: Say, share: Share) -> tuple[Result, Finding]:
-        return decide(search, goal, self.settings.timeout - self.spent, say, share)
+    def _decide(
+        self, search: Search, goal: str, say: Say, subproblem: Subproblem
+    ) -> tuple[Result, Finding]:
+        return decide(search, goal, self.settings.timeout - self.spent, say, subproblem)

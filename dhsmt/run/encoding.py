@@ -10,7 +10,7 @@ from dhsmt.judge.transfer import unpack
 from dhsmt.outputs.report.result import Result
 from dhsmt.pipeline.decide import Standing, decide
 from dhsmt.pipeline.engine import Search
-from dhsmt.pipeline.finding import Finding, Share
+from dhsmt.pipeline.finding import Finding, Subproblem
 from dhsmt.run.checking import CheckJob
 from dhsmt.run.job import Say
 from dhsmt.solve.effort import Deadline, TimedOut
@@ -28,7 +28,9 @@ class EncodeJob(CheckJob):
     def _search(self) -> Search:
         return Search(self.protocol, self.settings, unpack(self.lemmas), exporting=True)
 
-    def _decide(self, search: Search, goal: str, say: Say, share: Share) -> tuple[Result, Finding]:
+    def _decide(
+        self, search: Search, goal: str, say: Say, subproblem: Subproblem
+    ) -> tuple[Result, Finding]:
         began, allowed = time.monotonic(), self.settings.timeout
         # Writing has the whole timeout, so that a job which takes over late still has a problem.
         timed_out = self.unknown(goal, "timeout")
@@ -47,6 +49,6 @@ class EncodeJob(CheckJob):
             say(standing._replace(result=encoded(standing.result, whole=False)))
 
         left = allowed - self.spent - (time.monotonic() - began)
-        result, finding = decide(search, goal, left, watch, share)
+        result, finding = decide(search, goal, left, watch, subproblem)
         result = replace(result, seconds=time.monotonic() - began)
         return encoded(result, whole=bool(result.attack or finding.argument)), finding

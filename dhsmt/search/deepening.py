@@ -15,12 +15,12 @@ from dhsmt.settings import Settings
 _FIRST_COPIES = 2
 
 
-class Ladder:
+class Deepening:
     def __init__(
         self,
         protocol: Protocol,
         settings: Settings,
-        bank: list[Premises],
+        database: list[Premises],
         checkpoint: Callable[[], object],
         *,
         exporting: bool,
@@ -29,7 +29,7 @@ class Ladder:
         self.first = settings.bound if exporting else min(_FIRST_COPIES, settings.bound)
         self._protocol = protocol
         self._settings = settings
-        self._bank = bank
+        self._database = database
         self._checkpoint = checkpoint
         self._exporting = exporting
         self._problems: dict[int, Problem] = {}
@@ -42,12 +42,12 @@ class Ladder:
         copies = min(copies, settings.bound)
         if copies not in self._problems:
             script = Script(self._checkpoint, exporting=self._exporting)
-            ghosts = settings.prove and copies in (self.first, settings.bound)
-            instance = Instance(self._protocol, copies, script, ghosts=ghosts)
+            summaries = settings.prove and copies in (self.first, settings.bound)
+            instance = Instance(self._protocol, copies, script, summaries=summaries)
             generalise = settings.generalise_lemmas
-            self._problems[copies] = Problem(instance, self._bank, generalise=generalise)
+            self._problems[copies] = Problem(instance, self._database, generalise=generalise)
         return self._problems[copies]
 
     def discard(self) -> None:
-        """For when one may be half written. The bank keeps their lemmas."""
+        """For when one may be half written. The database keeps their lemmas."""
         self._problems.clear()

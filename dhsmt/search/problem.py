@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from dhsmt.extract.naming import cast_of
+from dhsmt.extract.naming import participants
 from dhsmt.extract.preferences import Wishes, broad_preferences, preferences
 from dhsmt.instance.bundle import Instance
 from dhsmt.instance.formula import Formula, all_of, neg
@@ -27,8 +27,8 @@ _WORK_PER_LATE_WISH = 50_000
 
 
 class Problem:
-    def __init__(self, instance: Instance, bank: list[Premises], *, generalise: bool) -> None:
-        """The bank holds the lemmas of all the problems that share it, and only grows."""
+    def __init__(self, instance: Instance, database: list[Premises], *, generalise: bool) -> None:
+        """The database holds the lemmas of all the problems that share it, and only grows."""
         self.instance = instance
         self.solver = Solver(instance.script.lines)
         self.lemmas: dict[int, Lemma] = {}  # by their lines in the script
@@ -36,14 +36,14 @@ class Problem:
         self._broad = list(broad_preferences(instance))
         self._generalise = generalise
         self._goals: dict[Goal, EncodedGoal] = {}
-        self._bank = bank
-        self._adopted: set[int] = set()  # places in the bank
+        self._database = database
+        self._adopted: set[int] = set()  # places in the database
 
     def goal(self, goal: Goal, deadline: Deadline) -> EncodedGoal:
-        """Encodes the goal, and takes from the bank what then makes sense here."""
+        """Encodes the goal, and takes from the database what then makes sense here."""
         if goal not in self._goals:
             self._goals[goal] = EncodedGoal(self.instance, goal)
-        for place, premises in enumerate(self._bank):
+        for place, premises in enumerate(self._database):
             if place not in self._adopted and fits(premises, self.instance):
                 self._adopted.add(place)
                 if lemma := adopt(premises, self.instance, self._span, deadline):
@@ -62,8 +62,8 @@ class Problem:
             judged = judge(candidate, deadline, self._generalise)
             if isinstance(judged, Lemma):
                 self._learn(judged)
-                self._adopted.add(len(self._bank))
-                self._bank.append(premises_of(judged))
+                self._adopted.add(len(self._database))
+                self._database.append(premises_of(judged))
                 continue
             yield judged
             if isinstance(judged, Realised):
@@ -121,7 +121,7 @@ class Problem:
             grant_all(iter(self._broad))
             # The roles that come first in the file, so that the choice is not Z3's whim.
             any(best.candidate.model.holds(case) or grant(case) for case, _ in goal.attack.cases)
-            strands, case, _ = cast_of(best.candidate, goal.attack)
+            strands, case, _ = participants(best.candidate, goal.attack)
             granted.append(case)
             granted += [s.active if s in strands else neg(s.active) for s in instance.strands]
             grant_all(preferences(instance, strands))

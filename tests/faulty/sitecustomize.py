@@ -48,10 +48,10 @@ def misbehave(protocol, stage):
         FAULTS[fault]()
 
 
-def attack(self, problem, goal, bound, finding, share, real=Search._attack):
+def attack(self, problem, goal, bound, finding, subproblem, real=Search._attack):
     if bound == 2 and goal.name == "kci":
-        misbehave(self.protocol, "part" if share.part == (("Init", "Resp"),) else "search")
-    return real(self, problem, goal, bound, finding, share)
+        misbehave(self.protocol, "part" if subproblem.part == (("Init", "Resp"),) else "search")
+    return real(self, problem, goal, bound, finding, subproblem)
 
 
 def prove(self, goal, deadline, real=Search.prove):

@@ -2,11 +2,9 @@
 
 import pytest
 
-from dhsmt.frontends.syntax.source import Source
 from dhsmt.honest.check import honest_run
-from dhsmt.protocol.load import load_spdl
 from dhsmt.protocol.pitfalls import pitfalls
-from tests.support import ROOT, protocol, shipped
+from tests.support import ROOT, protocol, scyther_model, shipped
 
 MODELS, SLIPS = {}, []
 for block in (ROOT / "tests" / "honest" / "models.txt").read_text("utf-8").split("\n=== ")[1:]:
@@ -17,7 +15,7 @@ for block in (ROOT / "tests" / "honest" / "models.txt").read_text("utf-8").split
 
 def loaded(name, text):
     if name.endswith(".spdl"):
-        return load_spdl(Source(name, text), None)
+        return scyther_model(text, name)
     for mark, lines in ((" { ", " {\n"), (" }", "\n}"), ("; ", "\n")):
         text = text.replace(mark, lines)
     return protocol(f"protocol {name}\n{text}")

@@ -2,11 +2,9 @@
 
 import pytest
 
-from dhsmt.frontends.syntax.source import Source
 from dhsmt.honest import check
 from dhsmt.honest.check import honest_run
-from dhsmt.protocol.load import load_spdl
-from tests.support import protocol
+from tests.support import protocol, scyther_model
 
 # Each model is right as it stands. `;` ends a line.
 DH = """
@@ -245,5 +243,5 @@ def test_a_scyther_model_is_quoted_in_its_own_words(events, detail):
         protocol demo(P,Q) {{ role P {{ fresh w: Nonce; var d: Nonce;
         {events}
         send_1(P,Q,w); }} role Q {{ var d: Nonce; recv_1(P,Q,d); }} }}"""
-    run = honest_run(load_spdl(Source("demo.spdl", text), None))
+    run = honest_run(scyther_model(text, "demo.spdl"))
     assert (run.detail, run.place.line, run.place.source.text) == (detail, 3, text)

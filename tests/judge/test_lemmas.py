@@ -74,7 +74,7 @@ def test_lemmas_that_pass_to_a_larger_instance_are_tested_there_too():
     with collecting() as learned:
         check(shipped("um"), "key_secrecy", bound=3)
     learned += lemmas_of("oprf", ["one_more"], bound=3)
-    shapes = {(each.instance.copies, bool(each.instance.outside.ghosts)) for each in learned}
+    shapes = {(each.instance.copies, bool(each.instance.outside.summaries)) for each in learned}
     assert shapes == {(2, False), (3, False), (2, True), (3, True)}
     report = evaluated(learned, 20)
     assert report.violations == []
@@ -146,8 +146,8 @@ def test_an_intruder_that_misses_derivations_raises_no_false_alarm(monkeypatch):
 
 def test_the_atoms_of_a_strand_that_stops_at_a_division():
     loaded = protocol(DIVISOR_TWO_GOALS)
-    instance = Instance(loaded, 2, Script(lambda: None), ghosts=True)
-    (first, idle), (ghost,) = instance.strands, instance.outside.ghosts
+    instance = Instance(loaded, 2, Script(lambda: None), summaries=True)
+    (first, idle), (summary,) = instance.strands, instance.outside.summaries
     key, quotient = instance.register(first.frame.value(first.role.lets["K"])), first.message(1)
     known, equal = instance.knowledge.before(key, None), instance.values.equal
     world = World(None, loaded, {"s1": Run("R", ("P",))}, ["P"], [])
@@ -155,10 +155,10 @@ def test_the_atoms_of_a_strand_that_stops_at_a_division():
     with pytest.raises(Stops):
         world.step(strand)
     always = [neg(idle.active), neg(first.end.happens), neg(equal(quotient, ZERO))]
-    inside = [first.active, neg(ghost.active), known, equal(first.message(0), ZERO)]
+    inside = [first.active, neg(summary.active), known, equal(first.message(0), ZERO)]
     for strands, expected in (({first: strand}, inside), ({}, map(neg, inside))):
         placement = Placement(world, strands)
-        reading = Reading(Glossary(instance), Timeline(world), placement, [ghost])
+        reading = Reading(Glossary(instance), Timeline(world), placement, [summary])
         assert [each for each in (*always, *expected) if not reading.holds(each)] == []
 
 

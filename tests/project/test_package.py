@@ -8,16 +8,18 @@ import sys
 
 from tests.support import ROOT
 
-# Each may import only those before it. So the validator and the reports never see the search.
+# Each may import only those before it.
 STAGES = [
-    "resources", "settings", "algebra", "syntax", "spdl", "protocol", "attack", "honest", "report",
-    "pictures", "replay", "certify", "solve", "instance", "search", "explain", "pipeline", "run",
-    "explore", "api", "__init__", "cli", "__main__",
+    "resources", "settings", "algebra", "frontends.syntax", "frontends.translation",
+    "frontends.spdl", "frontends", "protocol", "attack", "honest", "certify", "solve", "instance",
+    "judge", "extract", "search", "proof", "outputs.story", "outputs.report", "outputs.pictures",
+    "outputs", "replay", "pipeline", "run", "explore", "api", "__init__", "cli", "__main__",
 ]  # fmt: skip
+ENGINE = {"solve", "instance", "judge", "extract", "search", "proof"}
 
 
-def rank(module):
-    return STAGES.index(module.split(".")[0])
+def stage_of(module):
+    return next(each for each in STAGES if f"{module}.".startswith(f"{each}."))
 
 
 def imports(path):
@@ -28,13 +30,32 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_imports_run_one_way():
+def imported_stages():
+    """Each stage, with each stage that it imports."""
     for path in (ROOT / "dhsmt").rglob("*.py"):
-        stage = ".".join(path.relative_to(ROOT).with_suffix("").parts[1:])
+        stage = stage_of(".".join(path.relative_to(ROOT).with_suffix("").parts[1:]))
         for package, _, inner in (name.partition(".") for name in imports(path)):
             if package == "dhsmt" and inner != "__version__":
-                assert rank(inner) <= rank(stage), path
+                yield stage, stage_of(inner)
             assert package != "z3" or path.name == "solver.py", path
+            assert package not in ("tests", "campaign", "scripts"), path
+
+
+def test_imports_run_one_way():
+    assert [(a, b) for a, b in imported_stages() if STAGES.index(b) > STAGES.index(a)] == []
+
+
+def test_what_checks_or_tells_the_engines_work_never_sees_the_engine():
+    apart = {"attack", "certify", "replay", "outputs.story", "outputs.report", "outputs.pictures"}
+    pairs = set(imported_stages())
+    assert {(a, b) for a, b in pairs if a in apart and b in (*ENGINE, "outputs")} == set()
+    assert {b for a, b in pairs if a == "certify"} == {"certify"}
+
+
+def test_neither_the_campaign_nor_a_script_imports_the_tests():
+    paths = [*(ROOT / "campaign").rglob("*.py"), *(ROOT / "scripts").glob("*.py")]
+    assert len(paths) > 30
+    assert [path for path in paths if any(n.startswith("tests") for n in imports(path))] == []
 
 
 def test_encodings_cannot_shadow_pythons_own():

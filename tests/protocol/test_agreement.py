@@ -2,11 +2,10 @@
 
 import pytest
 
-from dhsmt.frontends.syntax.source import InputError, Source
-from dhsmt.protocol.load import load_spdl
+from dhsmt.frontends.syntax.source import InputError
 from dhsmt.protocol.pairing import messages
 from dhsmt.protocol.pitfalls import pitfalls
-from tests.support import check, dhsmt, outcome, outcomes, protocol, shipped
+from tests.support import check, dhsmt, outcome, outcomes, protocol, scyther_model, shipped
 
 REQUESTED = ("aliveness", "weak_agreement", "agreement", "synchronisation")
 
@@ -142,7 +141,7 @@ def test_a_scyther_recv_with_no_send_is_refused_in_its_own_words():
     text = """protocol p(I,R) { role I { send_1(I,R,I); }
         role R { recv_2(I,R,I); claim(R,Niagree); } }"""
     with pytest.raises(InputError, match=r":2:23: .*`recv_2\(I,R,I\)`.*`2`; did you mean `1`"):
-        load_spdl(Source("test.spdl", text), None)
+        scyther_model(text)
 
 
 def test_a_bang_label_is_neither_compared_nor_ordered():

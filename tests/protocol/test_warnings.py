@@ -7,12 +7,11 @@ from xml.etree import ElementTree
 import pytest
 
 import dhsmt as api
-from dhsmt.frontends.syntax.source import Source
 from dhsmt.protocol.files import shipped as library
-from dhsmt.protocol.load import load_path, load_spdl, requesting
+from dhsmt.protocol.load import load_path, requesting
 from dhsmt.protocol.pitfalls import pitfalls
 from dhsmt.protocol.tautology import is_always_true
-from tests.support import check, dhsmt, protocol, shipped
+from tests.support import check, dhsmt, protocol, scyther_model, shipped
 
 ROLES = """protocol P
 hash H
@@ -272,7 +271,7 @@ def test_no_shipped_protocol_has_a_pitfall():
 
 def test_a_reachable_claim_is_no_pitfall_before_or_after_conversion():
     text = "protocol p(I,R) { role I { send_1(I,R,I); claim(I,Reachable); } }"
-    read = load_spdl(Source("test.spdl", text), None)
+    read = scyther_model(text)
     for loaded in (read, protocol(read.source.text)):
         assert loaded.goals and pitfalls(loaded, loaded.goals) == []
 

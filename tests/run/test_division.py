@@ -9,10 +9,10 @@ import pytest
 
 from campaign.division import divided
 from dhsmt.algebra.terms import Kind, make
-from dhsmt.judge import transfer as bank
+from dhsmt.judge import transfer
 from dhsmt.pipeline.decide import check_goals, decide
 from dhsmt.pipeline.engine import Search
-from dhsmt.pipeline.finding import Share
+from dhsmt.pipeline.finding import Subproblem
 from dhsmt.run.board import Board
 from dhsmt.run.checking import CheckJob
 from dhsmt.run.job import Handover
@@ -38,7 +38,7 @@ def test_division_changes_no_verdict_and_all_still_certifies(name, goals):
     whole = list(check_goals(loaded, goals, ALWAYS))
     assert list(map(outcome, results)) == list(map(outcome, whole))
     assert all(result.attack or result.certified is not None for result in results)
-    assert {job.goals for job in jobs if job.share.part} == {(goal,) for goal in goals}
+    assert {job.goals for job in jobs if job.subproblem.part} == {(goal,) for goal in goals}
 
 
 def test_the_order_in_which_jobs_end_changes_nothing():
@@ -70,9 +70,9 @@ def test_the_parts_hold_each_multiset_once(count, bound):
 def test_a_bound_with_too_many_multisets_is_searched_whole():
     loaded = roles(12)
     board = Board([CheckJob.first(loaded, ["it"], Settings(9))])
-    assert not list(board.enter(board.take(), Handover(("it",), 8, 0, bank.pack([]))))
+    assert not list(board.enter(board.take(), Handover(("it",), 8, 0, transfer.pack([]))))
     job = board.take().job
-    assert (job.share, board.take()) == (Share(completed=8, quota=math.inf), None)
+    assert (job.subproblem, board.take()) == (Subproblem(completed=8, quota=math.inf), None)
 
 
 @pytest.fixture
@@ -91,7 +91,7 @@ def test_parts_in_turn_share_one_timeout(board):
     for _ in range(3):
         finish(board, board.take(), 10)
     job = board.take().job
-    assert (job.spent, job.share.completed, job.share.part) == (31, 2, ())
+    assert (job.spent, job.subproblem.completed, job.subproblem.part) == (31, 2, ())
 
 
 def test_parts_side_by_side_count_once(board):
@@ -107,7 +107,9 @@ def test_a_part_that_is_not_cleared_leaves_its_bound_open(board):
     assert board.take() is None
     finish(board, first, 1)
     job = board.take().job
-    assert job.share == Share(completed=1, cleared=first.job.share.part, quota=math.inf)
+    assert job.subproblem == Subproblem(
+        completed=1, cleared=first.job.subproblem.part, quota=math.inf
+    )
     assert third.is_obsolete
     assert finish(board, third, 1) == []
     assert board.take() is None
@@ -123,15 +125,15 @@ def test_a_failed_part_makes_its_goal_unknown(board):
 def lemmas_of(loaded, goal, bound=2):
     search = Search(loaded, Settings(bound))
     decide(search, goal, math.inf)
-    return search.bank
+    return search.database
 
 
 def test_lemmas_are_not_learned_twice():
     loaded = protocol(shipped("mqv"))
-    lemmas = bank.unpack([bank.pack(lemmas_of(loaded, "kci"))])
+    lemmas = transfer.unpack([transfer.pack(lemmas_of(loaded, "kci"))])
     search = Search(loaded, Settings(2), lemmas)
     assert decide(search, "kci", math.inf)[0].verdict == "proved"
-    assert search.bank == lemmas != []
+    assert search.database == lemmas != []
 
 
 def test_a_false_lemma_is_not_adopted():
@@ -158,4 +160,4 @@ def test_a_deep_term_travels():
     role = f"role V(A) {{\n fresh x: exp\n send g^x\n send g^{deep}\n}}\n"
     goal = "goal it {\n forall s: V\n prove secret(s.x)\n}\n"
     lemmas = lemmas_of(protocol(f"protocol P\nhash h -> exp\n{role}{goal}"), "it", bound=1)
-    assert bank.unpack([bank.pack(lemmas)]) == lemmas != []
+    assert transfer.unpack([transfer.pack(lemmas)]) == lemmas != []

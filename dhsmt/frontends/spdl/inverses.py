@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from dhsmt.frontends.spdl.model import Model, Pair, Remark
+from dhsmt.frontends.spdl.model import Model, Pair
 from dhsmt.frontends.spdl.names import Symbol, names_in, symbol_of
 from dhsmt.frontends.spdl.parser import APPLY
 from dhsmt.frontends.syntax.tree import Expr
+from dhsmt.frontends.translation import Remark
 
 
 def add_pair(model: Model, keyword: Expr, keys: Sequence[Expr]) -> None:

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from dhsmt.frontends.spdl.model import Model, Remark
+from dhsmt.frontends.spdl.model import Model
 from dhsmt.frontends.spdl.names import Symbol, is_agent, is_open, symbol_of
 from dhsmt.frontends.spdl.parser import APPLY, ENCRYPT
 from dhsmt.frontends.syntax.tree import Expr
+from dhsmt.frontends.translation import Remark
 
 
 class KeyFunctions:

@@ -5,19 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from dhsmt.frontends.spdl.names import Symbol, names_in, symbol_of
 from dhsmt.frontends.spdl.parser import EVENTS, Item
 from dhsmt.frontends.syntax.tree import Expr
-
-
-class Remark(NamedTuple):
-    """A warning: the model probably does not mean what it says."""
-
-    cause: str
-    at: Expr
-    kind: Literal["scyther", "key_pair"] = "scyther"
+from dhsmt.frontends.translation import Remark
 
 
 class Pair(NamedTuple):

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from dhsmt.frontends.spdl.model import Model, Remark
+from dhsmt.frontends.spdl.model import Model
 from dhsmt.frontends.spdl.names import AGENT, FUNCTION, TICKET, Symbol, is_agent, symbol_of
 from dhsmt.frontends.spdl.parser import APPLY
+from dhsmt.frontends.translation import Remark
 
 # Scyther declares these after it has read the file, as agents that the adversary knows.
 _AGENTS = ("Alice", "Bob", "Charlie", "Dave", "Eve", "Simon", "Pete")

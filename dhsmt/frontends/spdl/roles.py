@@ -69,8 +69,10 @@ class Context:
         if apart or label.label not in self._messages:
             wanted = self.prefix + label.label.lstrip("!")
             spelling = self.speller.spell(wanted if self.prefix else f"m{wanted}")
-            loose = label.label.startswith("!")
-            self._messages[label.label] = Expr("tag", f"!{spelling}") if loose else name(spelling)
+            is_exempt = label.label.startswith("!")
+            self._messages[label.label] = (
+                Expr("tag", f"!{spelling}") if is_exempt else name(spelling)
+            )
         return replace(self._messages[label.label], place=label.place)
 
 

@@ -10,7 +10,7 @@ from collections import ChainMap
 from dataclasses import replace
 
 from dhsmt.frontends.spdl.inverses import add_pair
-from dhsmt.frontends.spdl.model import Model, Pair, Protocol, Remark, Role
+from dhsmt.frontends.spdl.model import Model, Pair, Protocol, Role
 from dhsmt.frontends.spdl.names import (
     AGENT,
     BUILT_IN_TYPES,
@@ -25,6 +25,7 @@ from dhsmt.frontends.spdl.names import (
 from dhsmt.frontends.spdl.parser import EVENTS, Item
 from dhsmt.frontends.syntax.source import suggestion
 from dhsmt.frontends.syntax.tree import Expr, name
+from dhsmt.frontends.translation import Remark
 
 _HASHES = ("hashfunction", "function")
 _CLAIM_WORDS = (
@@ -196,10 +197,10 @@ class _Resolver:
 
     def _new(self, at: Expr, kind: Kind, type_: str, scope: dict[str, Symbol]) -> Symbol:
         is_shared = scope is not self._file and kind == "const"
-        twin = self._in_protocols.get(at.label) if is_shared else None
-        if twin and twin.type == type_:
-            return scope.setdefault(at.label, twin)
-        if twin:
+        namesake = self._in_protocols.get(at.label) if is_shared else None
+        if namesake and namesake.type == type_:
+            return scope.setdefault(at.label, namesake)
+        if namesake:
             cause = (
                 f"Scyther takes this `{at.label}` for the one in another protocol, and dhsmt "
                 "does not, since their types differ; rename one"

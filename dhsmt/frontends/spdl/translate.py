@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 from dhsmt.frontends.spdl.claims import Goals
 from dhsmt.frontends.spdl.globals import Globals
 from dhsmt.frontends.spdl.labels import claim_labels
-from dhsmt.frontends.spdl.model import Model, Remark
+from dhsmt.frontends.spdl.model import Model
 from dhsmt.frontends.spdl.names import Speller
 from dhsmt.frontends.spdl.parser import Item, parse_spdl
 from dhsmt.frontends.spdl.remarks import check_outer_variables, remarks
@@ -17,12 +16,7 @@ from dhsmt.frontends.spdl.roles import Claim, Context, RoleTranslation
 from dhsmt.frontends.spdl.scopes import resolve
 from dhsmt.frontends.syntax.source import InputError, Place, Source
 from dhsmt.frontends.syntax.tree import Expr, File, Statement, name
-
-
-class Translation(NamedTuple):
-    file: File  # its nodes keep their places in the Scyther source, so errors point there
-    remarks: list[Remark]
-    aliases: dict[str, str]  # from another name for a goal to its own
+from dhsmt.frontends.translation import Remark, Translation
 
 
 def translate(source: Source, path: Path | None) -> Translation:

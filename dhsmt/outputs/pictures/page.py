@@ -131,7 +131,7 @@ def _protocol(index: int, report: FileReport) -> Iterator[str]:
 
 def _story(account: Account) -> Iterator[str]:
     yield '<div class="prose">'
-    yield f"<p>{'<br>'.join(map(as_html, account.cast))}</p>\n<ol>"
+    yield f"<p>{'<br>'.join(map(as_html, account.participants))}</p>\n<ol>"
     yield from map(_step, account.beats)
     yield "</ol>"
     yield from (f'<p class="{kind}">{as_html(line)}</p>' for kind, line in conclusion(account))

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 
+from dhsmt.frontends.languages import is_foreign
 from dhsmt.frontends.syntax.parser import parse_file
 from dhsmt.frontends.syntax.source import Place, printable
 from dhsmt.outputs.report import text
@@ -28,7 +29,7 @@ def _place(protocol: Protocol, goal: str | None) -> Place:
     if goal and goal in protocol.places:
         return protocol.places[goal]
     place = None
-    if not protocol.source.name.lower().endswith(".spdl"):  # whose text is only a translation
+    if not is_foreign(protocol.source.name):  # whose text is only a translation
         for statement in parse_file(protocol.source).statements:
             if statement.keyword.label == "expect" and statement.terms[0].label == goal:
                 place = statement.keyword.place

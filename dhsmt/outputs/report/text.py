@@ -118,7 +118,7 @@ def warning_note(warning: ModelWarning, file: str) -> str:
 
 def story_lines(story: Story) -> Iterator[str]:
     account = story.account
-    for sentence in account.cast:
+    for sentence in account.participants:
         yield from wrapped(sentence, _STORY_WIDTH, "", "  ")
     yield ""
     for n, beat in enumerate(account.beats, 1):

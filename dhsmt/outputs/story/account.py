@@ -53,7 +53,7 @@ class Beat(NamedTuple):
 
 
 class Account(NamedTuple):
-    cast: Sequence[Sentence]
+    participants: Sequence[Sentence]
     beats: Sequence[Beat]
     equations: Sequence[Sequence[Sentence]]  # each a chain of equal terms
     side_conditions: Sequence[Sentence]

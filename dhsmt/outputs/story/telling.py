@@ -25,7 +25,7 @@ from dhsmt.protocol.quote import GENERATOR
 class Story:
     """An account as text. The fields are in the JSON report, so the account is not one of them."""
 
-    cast: list[str]
+    cast: list[str]  # who takes part
     steps: list[str]
     equations: list[list[str]]  # each a chain of equal terms
     side_conditions: list[str]
@@ -34,7 +34,7 @@ class Story:
 
     def __init__(self, account: Account) -> None:
         self.account = account
-        self.cast = [plain(line) for line in account.cast]
+        self.cast = [plain(line) for line in account.participants]
         self.steps = [plain(beat.sentence) for beat in account.beats]
         self.equations = [[plain(side) for side in chain] for chain in account.equations]
         self.side_conditions = [plain(condition) for condition in account.side_conditions]
@@ -84,12 +84,14 @@ class _Teller:
         conditions = list(self._moves.side_conditions)
         because = list(dict.fromkeys(map(self._tidy, [*reasons.why(claim), *leaks.remarks])))
         violation = self._tidy(said(claim))
-        return Account(list(self._cast()), self._beats, equations, conditions, violation, because)
+        return Account(
+            list(self._participants()), self._beats, equations, conditions, violation, because
+        )
 
     def _tidy(self, sentence: Sentence) -> Sentence:
         return tuple(p if isinstance(p, str) else self._notation.tidy(p) for p in sentence)
 
-    def _cast(self) -> Iterator[Sentence]:
+    def _participants(self) -> Iterator[Sentence]:
         for label, run in self._attack.strands.items():
             variables = [[name(v)] for v, bound in self._attack.binding.items() if bound == label]
             known_as = (" (", *joined(variables, " = "), ")") if variables else ()

@@ -9,8 +9,8 @@ import pytest
 
 from dhsmt.frontends.syntax.source import InputError
 from dhsmt.protocol.load import load, load_path
+from tests.frontends.spdl.models import one_role, place_of_mark, spdl, verdicts
 from tests.frontends.spdl.test_spdl_declarations import SECRECY as DECLARATIONS
-from tests.spdl_models import one_role, place_of_mark, spdl, verdicts
 from tests.support import ROOT, dhsmt
 
 HANDSHAKE = ROOT / "tests" / "frontends" / "spdl" / "handshake.spdl"

@@ -4,7 +4,7 @@ import pytest
 
 from dhsmt.frontends.syntax.source import InputError
 from dhsmt.protocol.pitfalls import pitfalls
-from tests.spdl_models import one_role, place_of_mark, spdl, verdicts
+from tests.frontends.spdl.models import one_role, place_of_mark, spdl, verdicts
 
 PKI = "const pk: Function; secret sk: Function; inversekeys(pk, sk);"
 ECHO = "recv_!2(R,I, {y}k(I,R)); send_!3(I,R, y);"  # gives away any Key that is under k(I,R)

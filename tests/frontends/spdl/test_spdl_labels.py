@@ -6,7 +6,7 @@ import pytest
 
 from dhsmt import check
 from dhsmt.protocol.pitfalls import pitfalls
-from tests.spdl_models import spdl
+from tests.frontends.spdl.models import spdl
 from tests.support import dhsmt
 
 

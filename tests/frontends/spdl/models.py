@@ -2,15 +2,14 @@
 
 import math
 
-from dhsmt.frontends.syntax.source import Source
 from dhsmt.pipeline.decide import check_goals
-from dhsmt.protocol.load import load, load_spdl
+from dhsmt.protocol.load import load
 from dhsmt.settings import Settings
-from tests.support import outcome
+from tests.support import outcome, scyther_model
 
 
 def spdl(text):
-    return load_spdl(Source("test.spdl", text), None)
+    return scyther_model(text)
 
 
 def verdicts(protocol):

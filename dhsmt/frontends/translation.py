@@ -1,0 +1,21 @@
+"""What a front end for another language gives."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from dhsmt.frontends.syntax.tree import Expr, File
+
+
+class Remark(NamedTuple):
+    """A warning: the model probably does not mean what it says."""
+
+    cause: str
+    at: Expr
+    kind: Literal["scyther", "key_pair"] = "scyther"
+
+
+class Translation(NamedTuple):
+    file: File  # its nodes keep their places in the user's source, so errors point there
+    remarks: list[Remark]
+    aliases: dict[str, str]  # from another name for a goal to its own
