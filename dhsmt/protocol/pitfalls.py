@@ -231,15 +231,15 @@ def _messages_left_out(atom: Expr, role: Role, protocol: Protocol) -> Iterator[s
     """Those that would count if a `!` label had been written alike on both of its steps."""
     known = messages(protocol)
     earlier, heights = leading_to(known, role, height_of(atom, role))
-    for unpaired in loose_ends(protocol):
-        behind, _ = leading_to(known, unpaired.sender, unpaired.sent_at + 1)
-        counts = unpaired.received_at < heights.get(unpaired.receiver, 0)
+    for end in loose_ends(protocol):
+        behind, _ = leading_to(known, end.sender, end.sent_at + 1)
+        counts = end.received_at < heights.get(end.receiver, 0)
         if counts and any(m.is_compared and m not in earlier for m in behind):
-            sent = unpaired.sender.steps[unpaired.sent_at].written
-            received = unpaired.receiver.steps[unpaired.received_at].written
+            sent = end.sender.steps[end.sent_at].written
+            received = end.receiver.steps[end.received_at].written
             yield (
-                f"`{atom.label}` leaves out what leads up to `{sent.text}` in {unpaired.sender.name}; "
-                f"if that is meant for `{received.text}` in {unpaired.receiver.name}, give the two "
+                f"`{atom.label}` leaves out what leads up to `{sent.text}` in {end.sender.name}; "
+                f"if that is meant for `{received.text}` in {end.receiver.name}, give the two "
                 "the same label"
             )
 

@@ -1,0 +1,197 @@
+"""An operator or a group is added by one entry in its table, and every stage then knows it."""
+
+import json
+import math
+
+import pytest
+
+from dhsmt.algebra import sorts
+from dhsmt.algebra.operators import OPERATORS, Key, Operator, Secret, long_term_secrets
+from dhsmt.algebra.sorts import Group, Sort
+from dhsmt.attack.execution import Invalid
+from dhsmt.attack.model import Reveal
+from dhsmt.attack.validate import validate
+from dhsmt.frontends.syntax.source import InputError
+from dhsmt.honest.check import honest_run
+from dhsmt.outputs.report.json_report import json_report
+from dhsmt.outputs.report.result import FileReport
+from dhsmt.pipeline.decide import check_goals
+from dhsmt.settings import Settings
+from tests.support import check, dhsmt, outcome, protocol
+
+# Its arguments are in an order that no shipped operator has.
+SEAL = Operator("seal", (None, Sort.NAME), carries=(0,), opened_by=Secret("sealkey", 1))
+AEAD = Operator("aead", (None, None, None), carries=(2,), opened_by=Key(0))
+
+
+@pytest.fixture
+def add(monkeypatch):
+    return lambda operator: monkeypatch.setitem(OPERATORS, operator.value, operator)
+
+
+def model(sent, received, assumed, then="", claim="secret(s.n)"):
+    return f"""protocol P
+    role Sender(A, B) {{
+      fresh n: text
+      send {sent}
+    }}
+    role Reader(B, A) {{
+      var n: text
+      recv {received}
+      {then}
+    }}
+    goal it {{
+      forall s: Sender
+      assume done(s), {assumed}
+      prove {claim}
+    }}
+    """
+
+
+def decided(text):
+    """With a proof, its certificate and its explanation."""
+    result = check(text, prove=True, certify=True, explain=True)
+    assert result.attack or (result.certified is not None and result.explanation), result.reason
+    return result
+
+
+def replays(text, result, tmp_path):
+    loaded = protocol(text)
+    report = FileReport(loaded.source, loaded.name, 2, honest_run(loaded), [result])
+    (tmp_path / "report.json").write_text(json_report([report]), encoding="utf-8")
+    return dhsmt("replay", tmp_path / "report.json").stdout.endswith("1 of 1 attack replayed.\n")
+
+
+def test_every_entry_is_well_formed():
+    assert long_term_secrets() == ("priv", "sigkey", "deckey", "symkeys")
+    for operator in OPERATORS.values():
+        needs = [*operator.built_with, *filter(None, [operator.opened_by])]
+        assert all(operator.sorts[each.at] is Sort.NAME for each in needs if type(each) is Secret)
+        assert all(each.at not in operator.carries for each in needs)
+        assert operator.carries or not operator.opened_by
+        if other := OPERATORS.get(operator.inverse):
+            assert (other.inverse, other.sorts) == (operator.value, operator.sorts)
+
+
+@pytest.mark.parametrize(
+    ("assumed", "then", "expected"),
+    [
+        ("safe(s.B)", "", "proved"),
+        ("regular(s.B), not revealed(sealkey(s.B))", "", "proved"),  # no other key opens it
+        ("regular(s.B), not revealed(deckey(s.B))", "", 1),
+        ("not regular(s.B)", "", 1),
+        ("regular(s.B), not compromise(s.B) < end(s)", "", 1),
+        ("safe(s.B)", "send n", 2),  # the reader can open it
+    ],
+)
+def test_an_operator_with_its_own_opening_key(add, tmp_path, assumed, then, expected):
+    add(SEAL)
+    text = model("seal(n, B)", "seal(n, B)", assumed, then)
+    result = decided(text)
+    assert (outcome(result), honest_run(protocol(text)).status) == (expected, "ok")
+    assert not result.attack or replays(text, result, tmp_path)
+
+
+def test_the_new_key_is_revealed_told_and_demanded(add):
+    add(SEAL)
+    text = model("seal(n, B)", "seal(n, B)", "regular(s.B)")
+    result, loaded = decided(text), protocol(text)
+    assert "The adversary opens seal(n, B) with sealkey(B) and obtains n." in result.story.steps
+    events = [Reveal("deckey(B)") if e == Reveal("sealkey(B)") else e for e in result.attack.events]
+    spoilt = type(result.attack)(**vars(result.attack) | {"events": tuple(events)})
+    with pytest.raises(Invalid, match="does not know `s1.n`"):
+        validate(loaded, loaded.goals["it"], spoilt)
+
+
+def test_only_its_owner_can_open_it(add):
+    add(SEAL)
+    with pytest.raises(InputError, match="Reader does not have `n` here"):
+        protocol(model("seal(n, A)", "seal(n, A)", "safe(s.A)"))
+    with pytest.raises(InputError, match="here `seal` takes a name"):
+        protocol(model("seal(B, n)", "seal(n, B)", "safe(s.A)"))
+
+
+def test_the_new_key_reaches_the_workers_and_the_exported_problem(add, tmp_path, monkeypatch):
+    monkeypatch.setattr("dhsmt.run.process.can_fork", lambda: True)  # a fork has the new entry
+    add(SEAL)
+    (path := tmp_path / "p.dh").write_text(model("seal(n, B)", "seal(n, B)", "regular(s.B)"))
+    (result,) = json.loads(dhsmt("check", path, "--json").stdout)["results"]
+    assert {"event": "reveal", "secret": "sealkey(B)"} in result["attack"]["events"]
+    assert "(declare-fun revealed-sealkey (Name) Bool)" in dhsmt("encode", path, "--goal=it").stdout
+
+
+@pytest.mark.parametrize(
+    ("sent", "received", "expected"),
+    [
+        ("aead(shared(A, B), 1, n)", "aead(shared(A, B), 1, n)", 2),
+        ("aead(shared(A, B), 1, n)", "aead(shared(A, B), 2, n)", "proved"),
+        ("aead(A, n, 1)", "aead(shared(A, B), 2, n)", "proved"),  # only the last is carried
+        ("aead(A, 1, n)", "aead(shared(A, B), 2, n)", 1),
+    ],
+)
+def test_an_operator_with_three_arguments(add, sent, received, expected):
+    add(AEAD)
+    assert outcome(decided(model(sent, received, "safe(s.A), safe(s.B)", "send n"))) == expected
+
+
+def test_a_role_must_have_what_a_ciphertext_hides_and_does_not_carry(add):
+    add(AEAD)
+    with pytest.raises(InputError, match="Reader does not have `n` here"):
+        protocol(model("n", "aead(A, n, 1)", "safe(s.A)"))
+
+
+@pytest.fixture
+def three_groups():
+    sorts.GROUPS += [
+        Group("group2", "an element of group2", "g2"),
+        Group("target", "a target", "gt"),
+    ]
+    yield
+    del sorts.GROUPS[1:]
+
+
+def in_groups(steps, claim):
+    body = "\n".join(steps.split("; "))
+    return f"""protocol P
+    hash G2 -> group2
+    role R(A) {{
+      fresh x, y: exp
+      var X: group
+      var X2: group2
+      var M: msg
+      {body}
+    }}
+    goal it {{
+      forall s: R
+      assume done(s), safe(s.A)
+      prove secret({claim})
+    }}
+    """
+
+
+@pytest.mark.parametrize(
+    ("steps", "claim", "expected"),
+    [
+        ("send g2^x", "g2^(2 * s.x + 1)", 1),
+        ("send (g^x, gt^x)", "g2^s.x", "proved"),
+        ("send x", "gt^s.x", 1),
+        ("send g^x", "g2^priv(s.A)", "proved"),  # only the first group has public keys
+        ("send g2^priv(A)", "g2^(2 * priv(s.A))", 1),
+        ("send g2^x; recv X2; send X2^y", "g2^(s.x * s.y)", 1),
+        ("send g^x; recv X2; send X2^y", "g2^(s.x * s.y)", "proved"),
+        ("send g2^x; recv X; check X = g^x; send y", "s.y", "vacuous"),
+        ("recv X2; check X2 = G2(A)^2; send y", "s.y", 1),
+        ("send G2(A)^x", "g2^s.x", "proved"),
+        ("send g2^x; recv M; check M = g2^x; check M != g^x; send y", "s.y", 1),
+    ],
+)
+def test_three_groups(three_groups, tmp_path, steps, claim, expected):
+    text = in_groups(steps, claim)
+    (result,) = check_goals(protocol(text), ["it"], Settings(2, math.inf, certify=True))
+    assert outcome(result) == expected, result.reason
+    assert not result.attack or replays(text, result, tmp_path)
+
+
+def test_no_product_joins_two_groups(three_groups):
+    with pytest.raises(InputError, match="`g` is a group element and `g2` is an element of group2"):
+        protocol(in_groups("send g * g2", "s.x"))
