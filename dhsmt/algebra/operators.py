@@ -43,6 +43,21 @@ class Operator:
     inverse: str = ""  # as a key: the operator that makes its inverse from the same arguments
     is_reserved: bool = False  # unless it is, a file's own hash may take its name
 
+    def __post_init__(self) -> None:
+        """The engine is sound only for entries that keep these rules."""
+        needs = [*self.built_with, *filter(None, [self.opened_by])]
+        secrets = [need for need in needs if isinstance(need, Secret)]
+        rules = {
+            "a secret is a principal's": all(self.sorts[s.at] is Sort.NAME for s in secrets),
+            # That key can be sent or derived, while a `Secret` can only be revealed.
+            "no secret is the static key": all(s.kind != STATIC_KEY for s in secrets),
+            "no secret is called `certified`": all(s.kind != "certified" for s in secrets),
+            "what it needs is not what it carries": all(n.at not in self.carries for n in needs),
+            "only what carries something is opened": self.carries or not self.opened_by,
+        }
+        if broken := [rule for rule, is_kept in rules.items() if not is_kept]:
+            raise ValueError(f"`{self.value}` breaks the rule that {broken[0]}")
+
     @property
     def is_public(self) -> bool:
         """Whether the adversary has it from the start, as it has the names that it is made of."""

@@ -3,8 +3,8 @@
 The fewer they are, the more bundles a lemma covers. So each fact is dropped in turn, and stays out
 if the more generous adversary is still refuted. That is deletion-based minimising of a core.
 
-Soundness does not rest on which facts are tried. A lemma is made only in `refute`, from a system
-that has just been refuted, and its clause is read from that system's own facts.
+Soundness does not rest on which facts are tried. A lemma is only ever a system with its refutation,
+and its clause is read from that system's own facts.
 """
 
 from __future__ import annotations

@@ -54,7 +54,8 @@ class Computability:
 
     def _receive(self, index: int, pattern: Expr) -> list[Expr]:
         """Binds the variables within reach. Returns the parts that the role has to recompute."""
-        rest: list[Expr] = []
+        # Each with whether the message carries it. If not, nothing can be taken out of it.
+        rest: list[tuple[Expr, bool]] = []
         keys: list[Expr] = []
         pending = [(pattern, True)]
         while pending:
@@ -66,19 +67,20 @@ class Computability:
             elif expr.op == "tuple":
                 pending += [(arg, in_clear) for arg in expr.args]
             elif (needed := self._to_read(expr)) is not None:
-                rest += needed
+                rest += [(part, False) for part in needed]
                 pending += [(part, in_clear) for part in self._take_apart(expr)]
             else:
-                rest.append(expr)
+                rest.append((expr, True))
             if not pending:
-                opened = [each for each in rest if self._can_open(each)]
-                rest = [each for each in rest if each not in opened]
+                opened = [each for each, carried in rest if carried and self._can_open(each)]
+                rest = [(each, carried) for each, carried in rest if each not in opened]
                 for ciphertext in opened:
                     pending += [(part, False) for part in self._take_apart(ciphertext)]
                     key, others = self._key_and_others(ciphertext)
                     keys += key
-                    rest += others
-        return rest if self._checked else self._pry(index, rest + keys)
+                    rest += [(part, False) for part in others]
+        parts = [each for each, _ in rest]
+        return parts if self._checked else self._pry(index, parts + keys)
 
     def _take_apart(self, expr: Expr) -> list[Expr]:
         """The role then has the whole as well, even if it could not have built it."""

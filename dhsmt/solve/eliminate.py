@@ -17,6 +17,7 @@ from operator import attrgetter
 
 from dhsmt.algebra.bitsets import (
     has,
+    members,
     only,
     union,
     without,
@@ -53,7 +54,7 @@ def decide(system: System, budget: Budget, *, exact: bool) -> Outcome:
     """
     refutations = []
     undecided = widened = None
-    given = variables_in(union(fact.why for fact in system.zero + system.nonzero))
+    given = members(union(fact.why for fact in system.zero + system.nonzero))
     spare = Premise(max(given, default=-1) + 1)
     for tower in towers(system, budget, widen=True):
         outcome = _Eliminator(system.atoms, tower, budget).run(spare, exact and not tower.widened)
@@ -340,10 +341,11 @@ class _Eliminator:
         for unknown in unknowns:
             beyond_all &= hidden.get(unknown, NO_VARIABLES)
         linear = variables_in(linear_variables(p) & ~self._atoms)
-        faithful = [u for u in linear if not hidden.get(u, NO_VARIABLES) & ~beyond_all]
+        # These hold the whole row's field, so solving for one of them is not lossy.
+        lossless = [u for u in linear if not hidden.get(u, NO_VARIABLES) & ~beyond_all]
         once, alone = occurring_once(p, self._units)
         unidentified, best = self._tower.unidentified, None
-        for unknown in faithful or linear:
+        for unknown in lossless or linear:
             own = as_set(unknown)
             if own & once and not own & unidentified:
                 size, may_vanish = 1, not own & alone
@@ -352,7 +354,7 @@ class _Eliminator:
                 may_vanish = not self._never_zero(coefficient, support(coefficient))
                 # Solving for an unidentified atom forgets that it is one, so that comes last.
                 size = len(coefficient) + (row.size if own & unidentified else 0)
-            pivot = (not faithful, may_vanish, size, row.size, unknown)
+            pivot = (not lossless, may_vanish, size, row.size, unknown)
             if size == 1 and not may_vanish:
                 return pivot
             best = min(best or pivot, pivot)

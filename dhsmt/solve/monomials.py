@@ -66,7 +66,6 @@ def power(monomial: Monomial, variable: Variable) -> int:
     return monomial >> _WIDTH * variable & _FIELD
 
 
-@lru_cache(maxsize=1 << 14)
 def variables_in(whole: VariableSet | Monomial) -> tuple[Variable, ...]:
     """From the highest."""
     found = []
@@ -75,6 +74,10 @@ def variables_in(whole: VariableSet | Monomial) -> tuple[Variable, ...]:
         found.append((bits.bit_length() - 1) // _WIDTH)
         bits &= (1 << _WIDTH * found[-1]) - 1
     return tuple(found)
+
+
+if not TYPE_CHECKING:  # a decorator would hide its type
+    variables_in = lru_cache(maxsize=1 << 14)(variables_in)
 
 
 def support(monomials: Iterable[Monomial]) -> VariableSet:

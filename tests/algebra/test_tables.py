@@ -62,15 +62,26 @@ def replays(text, result, tmp_path):
     return dhsmt("replay", tmp_path / "report.json").stdout.endswith("1 of 1 attack replayed.\n")
 
 
-def test_every_entry_is_well_formed():
+def test_the_shipped_secrets_and_key_pairs():
     assert long_term_secrets() == ("priv", "sigkey", "deckey", "symkeys")
-    for operator in OPERATORS.values():
-        needs = [*operator.built_with, *filter(None, [operator.opened_by])]
-        assert all(operator.sorts[each.at] is Sort.NAME for each in needs if type(each) is Secret)
-        assert all(each.at not in operator.carries for each in needs)
-        assert operator.carries or not operator.opened_by
-        if other := OPERATORS.get(operator.inverse):
-            assert (other.inverse, other.sorts) == (operator.value, operator.sorts)
+    for operator in (each for each in OPERATORS.values() if each.inverse):
+        other = OPERATORS[operator.inverse]
+        assert (other.inverse, other.sorts) == (operator.value, operator.sorts)
+
+
+@pytest.mark.parametrize(
+    ("carries", "opener", "rule"),
+    [
+        ((0,), Secret("priv", 1), "static key"),
+        ((0,), Secret("certified", 1), "certified"),
+        ((1,), Secret("sealkey", 0), "principal's"),
+        ((0,), Key(0), "not what it carries"),
+        ((), Key(0), "carries something"),
+    ],
+)
+def test_an_entry_that_the_engine_would_get_wrong_is_refused(carries, opener, rule):
+    with pytest.raises(ValueError, match=rule):
+        Operator("seal", (None, Sort.NAME), carries=carries, opened_by=opener)
 
 
 @pytest.mark.parametrize(
@@ -134,10 +145,16 @@ def test_an_operator_with_three_arguments(add, sent, received, expected):
     assert outcome(decided(model(sent, received, "safe(s.A), safe(s.B)", "send n"))) == expected
 
 
-def test_a_role_must_have_what_a_ciphertext_hides_and_does_not_carry(add):
+@pytest.mark.parametrize("uncarried", ["n", "aenc(B, n)", "sign(A, n)"])
+@pytest.mark.parametrize("shape", ["aead(shared(A, B), {}, 1)", "mac({}, 1)"])
+def test_nothing_is_taken_out_of_an_argument_that_is_not_carried(add, shape, uncarried):
+    """Unless the file lets its roles do so, and then the engine has to know that they can."""
     add(AEAD)
+    add(Operator("mac", (None, None), carries=(1,)))
+    text = model(*[shape.format(uncarried)] * 2, "safe(s.A), safe(s.B)", "send n")
     with pytest.raises(InputError, match="Reader does not have `n` here"):
-        protocol(model("n", "aead(A, n, 1)", "safe(s.A)"))
+        protocol(text)
+    assert outcome(decided(text + "option unchecked_roles")) == 2
 
 
 @pytest.fixture

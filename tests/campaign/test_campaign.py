@@ -241,7 +241,7 @@ def test_the_script_sums_up_when_it_is_terminated(tmp_path):
     assert run.returncode == 130
     assert "1 pairs of 1 protocols" in run.stdout
     missed = (tmp_path / "missed_lines.txt").read_text(encoding="utf-8")
-    assert "raise KeyboardInterrupt" in missed
+    assert "raise SolverUnknown(self._solver.reason_unknown())" in missed
     always_run = "self.binding = binding"
     assert always_run in (ROOT / "dhsmt/attack/truth.py").read_text(encoding="utf-8")
     assert always_run not in missed
