@@ -9,7 +9,9 @@ from dhsmt.cli.streams import note, say
 from dhsmt.instance.script import comment
 from dhsmt.outputs.report.progress import Progress
 from dhsmt.outputs.report.result import Result
+from dhsmt.outputs.report.text import warning_note
 from dhsmt.protocol.files import protocol_with_goal
+from dhsmt.protocol.pitfalls import pitfalls
 from dhsmt.run.encoding import Encoded, EncodeJob
 from dhsmt.run.local import run_locally
 from dhsmt.settings import Settings
@@ -24,6 +26,8 @@ def run_encode(
     protocol = protocol_with_goal(file, goal, note)
     if output:
         vet_output(output, [file])
+    for warning in pitfalls(protocol, [goal]):
+        note(warning_note(warning, file))
     job = EncodeJob.first(protocol, [goal], settings, honest=False)
     with run_locally([job], jobs) as arrivals, Progress(1, wanted=True) as line:
         line.show(0, f"{file}: {goal}")

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dhsmt import resources
-from dhsmt.frontends.syntax.source import InputError, suggestion
+from dhsmt.frontends.syntax.source import InputError, Source, suggestion
 from dhsmt.protocol.folders import models_below
-from dhsmt.protocol.load import load_path, no_such_goal, requesting
+from dhsmt.protocol.load import load_path, load_source, no_such_goal, requesting
 from dhsmt.protocol.model import Protocol
 
 
@@ -25,7 +25,7 @@ def protocols(argument: str, note: Callable[[str], object]) -> list[Protocol]:
     path = Path(argument)
     if os.path.isdir(argument):
         if found := models_below(path, note):
-            return [load_path(each) for each in found]
+            return [load_source(Source.read_regular(each), each) for each in found]
         if argument not in shipped():
             raise InputError(f"{argument}: this folder holds no .dh file, and no .spdl file")
     elif os.path.lexists(argument):

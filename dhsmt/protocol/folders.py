@@ -30,7 +30,7 @@ def models_below(top: Path, note: Callable[[str], object]) -> list[Path]:
             if not _is_folder(path):
                 if is_model(path):
                     found.append(path)
-                elif not path.suffix and not os.path.exists(path):  # it may have led to a folder
+                elif not os.path.exists(path):  # it may have led to a folder
                     note(printable(f"{path}: skipped: the link leads nowhere"))
             elif not path.is_symlink():
                 waiting.appendleft(path)  # before any link, so that a file has its direct name

@@ -42,7 +42,11 @@ def load_foreign(source: Source, path: Path) -> Protocol:
 
 
 def load_path(path: Path, name: str | None = None) -> Protocol:
-    source = Source.read(path, name)
+    return load_source(Source.read(path, name), path)
+
+
+def load_source(source: Source, path: Path) -> Protocol:
+    """In the language that the path's ending says."""
     return load_foreign(source, path) if is_foreign(path) else load(source)
 
 

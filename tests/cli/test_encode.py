@@ -105,6 +105,14 @@ def test_the_users_text_stays_text(tmp_path):
     assert z3_says(tmp_path / "odd.smt2") == cvc5_says(tmp_path / "odd.smt2") == "sat\n"
 
 
+def test_the_models_warnings_are_shown(tmp_path):
+    model = "secret hashfunction f; protocol p(I) { role I { claim_c(I, Secret, f(I)); } }"
+    (path := tmp_path / "p.spdl").write_text(model)
+    run = dhsmt("encode", path, "--goal", "p,I,c", "--bound", 1)
+    assert (run.exit_code, run.stdout.endswith("(check-sat)\n")) == (0, True)
+    assert "p.spdl:1:21: warning: " in run.stderr
+
+
 def test_an_unwritable_output_is_an_error(tmp_path):
     run = dhsmt("encode", "dh", "--goal", "kci", "-o", tmp_path / "missing" / "out.smt2")
     assert run.exit_code == 2

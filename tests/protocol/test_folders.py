@@ -40,15 +40,21 @@ def test_each_folder_is_read_once_and_by_its_own_name():
 
 
 @pytest.mark.parametrize(
-    ("target", "cause"), [("moved", "nowhere"), ("link", "nowhere"), ("..", "to a folder above")]
+    ("target", "cause"), [("moved", "nowhere"), ("v1.2", "nowhere"), ("..", "to a folder above")]
 )
 def test_a_link_that_is_not_followed_is_named(target, cause):
-    os.symlink(target, "top/link")
+    os.symlink(target, "top/v1.2")
     run = check()
     assert files(run) == ["top/a.dh", "top/sub/b.dh"]
-    assert run.stderr.startswith(f"top/link: skipped: the link leads {cause}")
+    assert run.stderr.startswith(f"top/v1.2: skipped: the link leads {cause}")
     with pytest.warns(UserWarning, match=cause):
         api.check("top", "kci", bound=1)
+
+
+def test_a_pipe_with_a_models_name_is_refused_unread():
+    os.mkfifo("top/pipe.dh")
+    run = check()
+    assert (run.exit_code, "top/pipe.dh: this is a pipe" in run.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(("method", "path"), [("iterdir", "top/sub"), ("stat", "top/sub/b.dh")])

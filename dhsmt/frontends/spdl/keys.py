@@ -19,9 +19,8 @@ class KeyFunctions:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._as_keys = {id(each.args[0]) for each in model.encryptions}
-        self._in_use: set[Symbol] = (
-            set()
-        )  # `sk` and `k`, if there are long-term keys that they guard
+        self._applied: set[Symbol] = set()  # those that are applied to agents
+        self._in_use: set[Symbol] = set()  # `sk` and `k`, if they guard any such keys
         self.as_constants = {
             each for each in model.bare_uses(in_claims=True) if each.is_key_function
         }
@@ -31,6 +30,9 @@ class KeyFunctions:
         for function, use in model.bare_uses(in_claims=False).items():
             if function.is_key_function and not self._is_given_away(function):
                 self._check_bare(use, function)
+        for function in model.key_functions.values():
+            if function in self._applied and not self._is_given_away(function):
+                self._check_variables(function)
         model.remarks += self._published()
 
     def long_term(self, encryption: Expr) -> str | None:
@@ -63,7 +65,8 @@ class KeyFunctions:
             self.as_constants.add(function)
         if _names_agents(function, message):
             self._in_use.add(self._guard(function))
-            if label != "k" and term.calls(ENCRYPT) and id(term) in self._as_keys:
+            self._applied.add(function)
+            if label != "k" and term.calls(ENCRYPT) and self._may_be_key(term):
                 agent = message.label
                 cause = (
                     f"to Scyther the key `{{{agent}}}{label}` opens what it encrypts, and dhsmt "
@@ -81,13 +84,26 @@ class KeyFunctions:
     def _may_be_key(self, term: Expr) -> bool:
         return id(term) in self._as_keys or any(key.is_open for key, _ in self._model.variable_keys)
 
+    def _variable_for(self, function: Symbol) -> Symbol | None:
+        """One that could stand for the function, and is applied to what could be agents."""
+        for key, message in self._model.variable_keys:
+            if (key.is_open or key.type == function.type) and _may_name_agents(function, message):
+                return key
+        return None
+
+    def _check_variables(self, function: Symbol) -> None:
+        """To Scyther such a variable matches the function in a long-term key, or makes one."""
+        if variable := self._variable_for(function):
+            label = function.label
+            raise variable.name.error(
+                f"`{variable.label}` could stand for `{label}` itself and make a long-term key, "
+                f"which is not supported. If it cannot, give it a type that `{label}` does not have"
+            )
+
     def _check_bare(self, use: Expr, function: Symbol) -> None:
         """Whoever learns the function itself can make long-term keys."""
         label = function.label
-        if function in self._in_use or any(
-            (key.is_open or key.type == function.type) and _may_name_agents(function, message)
-            for key, message in self._model.variable_keys
-        ):
+        if function in self._in_use or self._variable_for(function):
             raise use.error(
                 f"`{label}` without an argument is not supported in a model that can also make "
                 f"long-term keys with it. {_rename(label)}"

@@ -21,7 +21,7 @@ _TOKEN = re.compile(
 _MOST_INCLUDES = 100
 
 
-def tokenize(source: Source, path: Path | None) -> list[Token]:
+def tokenize(source: Source, path: Path) -> list[Token]:
     """`path` is where the source lies, for finding the files that it includes."""
     tokens = list(_Includer().tokens(source, path, ()))
     return [*tokens, Token("end", "", Place(source, len(source.text.rstrip())))]
@@ -31,9 +31,7 @@ class _Includer:
     def __init__(self) -> None:
         self._files = self._characters = 0
 
-    def tokens(
-        self, source: Source, path: Path | None, within: tuple[Path, ...]
-    ) -> Iterator[Token]:
+    def tokens(self, source: Source, path: Path, within: tuple[Path, ...]) -> Iterator[Token]:
         own = _tokens(source)
         token = next(own, None)
         while token:
@@ -44,8 +42,6 @@ class _Includer:
             name = next(own, token)
             if name.kind != "tag" or name.text[1:-1] == "":
                 raise InputError('an include is written `include "FILE";`', token.place)
-            if path is None:
-                raise InputError("only a model in a file can include another", token.place)
             chain = (*within, path)
             target = _find(name, chain)
             yield from self.tokens(self._read(target, chain, name.place), target, chain)

@@ -45,7 +45,7 @@ class Item:
     origin: Origin | None = None  # of an event
 
 
-def parse_spdl(source: Source, path: Path | None) -> tuple[list[Item], set[str]]:
+def parse_spdl(source: Source, path: Path) -> tuple[list[Item], set[str]]:
     """The items, and every word of the text."""
     tokens = tokenize(source, path)
     items = _Parser(tokens).items(("protocol", "usertype", *_DECLARATIONS, "option"), "")

@@ -19,7 +19,7 @@ from dhsmt.frontends.syntax.tree import Expr, File, Statement, name
 from dhsmt.frontends.translation import Remark, Translation
 
 
-def translate(source: Source, path: Path | None) -> Translation:
+def translate(source: Source, path: Path) -> Translation:
     items, words = parse_spdl(source, path)
     model = resolve(items)
     if not model.protocols:

@@ -117,7 +117,7 @@ def test_names_that_our_language_reserves_or_cannot_spell():
         (one_role("", "§inversekeys(h(h), h);"), "only for two constants"),
         (one_role("", "§fresh z: Nonce;"), "`fresh` outside a role"),
         (one_role("", "const z: §Nonse;"), "did you mean `Nonce`"),
-        (one_role("", '§include "missing";'), "only a model in a file"),
+        (one_role("", 'include §"missing";'), "cannot include missing"),
         (one_role("knows §nn;"), "`nn` is not declared"),
         (one_role("var z: Nonce§, Key;"), "several types"),
         (one_role("claim(I, §Secrecy, n);"), "the claim `Secrecy` is not supported"),

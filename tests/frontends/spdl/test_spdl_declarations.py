@@ -158,6 +158,19 @@ def test_a_generated_name_takes_none_of_the_users():
         ("secret k: Key;", "send_!1(I,R, {§k}m); recv_!2(R,I, {y}m, {T}y);", "another name"),
         ("", "send_!1(I,R, {n}pk(R), §sk);", "`sk` without an argument"),
         ("", "send_!1(I,R, §sk(n)); recv_!2(R,I, {m}T);", "only for terms of type `Agent`"),
+        # Scyther lets each of these variables stand for the function in a long-term key.
+        (
+            "secret k: Key;",
+            "var §z: Key; send_!1(I,R, {m}k, {n}k(I,R)); recv_!2(R,I, {x}z, {I,R}z);",
+            "for `k`",
+        ),
+        (
+            "",
+            "var §z; send_!1(I,R, {m}k, {n}k(I,R)); recv_!2(R,I, {x}z); send_!3(I,R, {I,R}z);",
+            "for `k`",
+        ),
+        ("", "var §f: Function; send_!1(I,R, {pk(I)}m); recv_!2(R,I, {f(I)}m);", "for `pk`"),
+        ("", "var §f: Function; send_!1(I,R, {k(I,R)}m); recv_!2(R,I, {{I,R}f}m);", "for `k`"),
         ("", "§compromised n;", "anything but constants"),
         ("", "send_a-b(I,R, n); send_§a-b(I,R, m);", "another `send` has the label `a-b`"),
         ("", "recv_!1(R,I, x); recv_!2(R,I, y); send_§!1(I,R, n);", "has received `!1` before"),
@@ -186,6 +199,7 @@ def sending(header, message="n", before=""):
         (sending(SIGNING, "{n}§sg(I)"), "key_pair", "`vk(I)` does not open"),
         (sending(SIGNING, "{n}§vk(m), sg(m)"), "key_pair", "`sg(m)` does not open"),
         (sending("", "{n}§{R}pk"), "key_pair", "reads it as `pk(R)`"),
+        (sending("", "{n}T", "send_!2(I,R, §{R}pk); recv_!3(R,I, T);"), "key_pair", "as `pk(R)`"),
         (sending("secret hashfunction §f;"), "scyther", "in spite of `secret`"),
         (sending("const §k: Function;", "k(I,R)"), "scyther", "has every `k(A,B)`"),
         (sending("const pk, §sk: Function;", "pk(R)"), "scyther", "has every `sk(A)`"),
