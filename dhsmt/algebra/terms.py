@@ -143,18 +143,16 @@ def _intern(key: object, *fields: Any) -> Term:
 def make(
     kind: Kind | Operator, label: str = "", args: tuple[Term, ...] = (), type: str = ""
 ) -> Term:
-    return _intern(
-        (kind, label, args, type), kind, _SORTS.get(kind, Sort.MSG), label, args, None, type
-    )
+    sort = _SORTS.get(kind, Sort.MSG)
+    return _intern((kind, label, args, type), kind, sort, label, args, None, type)
 
 
 def algebraic(sort: Sort, scalar: Scalar) -> Term:
     """An exponent, or the element of a group that has this logarithm."""
     # Residues for different moduli refuse to be compared; their repr names the modulus.
     key = scalar if isinstance(scalar, Rational | Fraction) else repr(scalar)
-    return _intern(
-        (sort, key), Kind.EXP if sort is Sort.EXP else Kind.GROUP, sort, "", (), scalar, ""
-    )
+    kind = Kind.EXP if sort is Sort.EXP else Kind.GROUP
+    return _intern((sort, key), kind, sort, "", (), scalar, "")
 
 
 def exponent(scalar: Scalar) -> Term:

@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from typing import cast
 
-from dhsmt.algebra.bitsets import (
-    members,
-)
+from dhsmt.algebra.bitsets import members
 from dhsmt.algebra.field import Rational
 from dhsmt.algebra.terms import Kind, Term, make
 from dhsmt.instance.knowledge import Obligation
 from dhsmt.judge.judgement import Realised
 from dhsmt.judge.relaxation import Base
 from dhsmt.solve.choose import assignments
-from dhsmt.solve.monomials import (
-    Variable,
-)
+from dhsmt.solve.monomials import Variable
 
 Combination = list[tuple[Base, Rational[Term]]]
 

@@ -9,9 +9,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import NamedTuple
 
-from dhsmt.algebra.bitsets import (
-    members,
-)
+from dhsmt.algebra.bitsets import members
 from dhsmt.algebra.field import Rational
 from dhsmt.algebra.operators import STATIC_KEY, Secret
 from dhsmt.algebra.sorts import Group, Sort

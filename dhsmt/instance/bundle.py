@@ -8,10 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NewType
 
-from dhsmt.algebra.bitsets import (
-    BitSet,
-    numbered,
-)
+from dhsmt.algebra.bitsets import BitSet, numbered
 from dhsmt.algebra.sorts import Sort
 from dhsmt.algebra.terms import Kind, Term, subterms
 from dhsmt.frontends.syntax.tree import Expr, name

@@ -141,7 +141,7 @@ class EncodedGoal:
         found = any_of(condition for _, condition in witnesses)
         if exists == wanted:
             outside = self._instance.outside
-            witnesses += [(g, outside.exists) for g in outside.summaries if g.role in roles]
+            witnesses += [(s, outside.exists) for s in outside.summaries if s.role in roles]
             found = disj(found, outside.meet(formula, binding.values(), witnesses))
         return found if exists else neg(found)
 

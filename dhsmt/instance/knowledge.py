@@ -179,11 +179,8 @@ class Knowledge:
         assert isinstance(needed, Key)
         if not self._has_variable_inverse(ciphertext):
             return [(True, self._signature.opening_key(ciphertext, needed))]
-        key, inside, inverse = (
-            ciphertext.args[needed.at],
-            self.inside_terms(),
-            self._signature.inverse,
-        )
+        key, inverse = ciphertext.args[needed.at], self._signature.inverse
+        inside = self.inside_terms()
         cases = [(self._values.equal(key, t), inverse(t)) for t in inside if inverse(t) is not t]
         otherwise = all_of(neg(equal) for equal, _ in cases)
         foreign = key.kind is Kind.OPAQUE and conj(otherwise, self._outside.exists)

@@ -63,9 +63,8 @@ class Outside:
         if not summaries:
             return False
         atom = self._script.declare("outside", "need", "Bool")
-        self._script.require(implies(atom, any_of(c for g in summaries for c in met_by[g])))
+        self._script.require(implies(atom, any_of(c for s in summaries for c in met_by[s])))
         inside = {strand: any_of(conditions) for strand, conditions in met_by.items()}
-        self.needs.append(
-            Need(subject, atom, tuple(owners), tuple(g.role for g in summaries), inside)
-        )
+        roles = tuple(summary.role for summary in summaries)
+        self.needs.append(Need(subject, atom, tuple(owners), roles, inside))
         return atom

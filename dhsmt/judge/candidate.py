@@ -5,15 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Protocol
 
-from dhsmt.algebra.bitsets import (
-    EMPTY,
-    members,
-    numbered,
-    only,
-    set_of,
-    union,
-    without,
-)
+from dhsmt.algebra.bitsets import EMPTY, members, numbered, only, set_of, union, without
 from dhsmt.algebra.terms import Kind, Term
 from dhsmt.instance.bundle import Generator, Instance
 from dhsmt.instance.formula import Compound, Formula

@@ -11,13 +11,7 @@ from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
-from dhsmt.algebra.bitsets import (
-    EVERYTHING,
-    members,
-    numbered,
-    set_of,
-    without,
-)
+from dhsmt.algebra.bitsets import EVERYTHING, members, numbered, set_of, without
 from dhsmt.algebra.terms import Term, subterms
 from dhsmt.instance.bundle import Generator, GeneratorSet, Instance
 from dhsmt.instance.knowledge import Obligation
@@ -36,7 +30,7 @@ class _Derivation(NamedTuple):
     unseen: Terms
 
 
-class Premises(NamedTuple):
+class StoredLemma(NamedTuple):
     """A lemma's facts, in terms that do not depend on how an instance numbers things."""
 
     claims: tuple[Equation | Term, ...]  # a term is one that the adversary derives
@@ -54,17 +48,17 @@ class Premises(NamedTuple):
             yield from (derivation.subject, *derivation.hidden)
 
 
-def pack(lemmas: Sequence[Premises]) -> bytes:
+def pack(lemmas: Sequence[StoredLemma]) -> bytes:
     """The terms go first, by age: pickling then never recurses far, and atoms keep their order."""
     terms = dict.fromkeys(t for each in lemmas for t in (*each.terms(), *each.generators))
     return pickle.dumps((sorted(subterms(*terms), key=lambda term: term.serial), lemmas))
 
 
-def unpack(packs: Iterable[bytes]) -> list[Premises]:
-    return list(dict.fromkeys(premises for each in packs for premises in pickle.loads(each)[1]))
+def unpack(packs: Iterable[bytes]) -> list[StoredLemma]:
+    return list(dict.fromkeys(stored for each in packs for stored in pickle.loads(each)[1]))
 
 
-def premises_of(lemma: Lemma) -> Premises:
+def to_store(lemma: Lemma) -> StoredLemma:
     situation, facts = lemma.relaxation.situation, lemma.relaxation.used
     instance = situation.instance
     keys = {each: instance.symbols.atoms[key] for key, each in instance.registrations.items()}
@@ -78,7 +72,7 @@ def premises_of(lemma: Lemma) -> Premises:
         return _Derivation(subject, atoms(facts.hidden[obligation]), unseen)
 
     claims = (situation.constraints[index].claim for index in members(facts.constraints))
-    return Premises(
+    return StoredLemma(
         tuple(claim.term if isinstance(claim, Obligation) else claim for claim in claims),
         atoms(facts.status),
         atoms(situation.regular & (facts.status | facts.identified)),
@@ -92,14 +86,14 @@ def premises_of(lemma: Lemma) -> Premises:
     )
 
 
-def fits(premises: Premises, instance: Instance) -> bool:
-    """Whether the instance has everything that they speak of. A later goal may bring the rest."""
+def fits(stored: StoredLemma, instance: Instance) -> bool:
+    """Whether the instance has everything that it speaks of. A later goal may bring the rest."""
     known, outside = instance.values.terms, instance.outside.terms
-    return all(term in known and term not in outside for term in premises.terms())
+    return all(term in known and term not in outside for term in stored.terms())
 
 
-def adopt(premises: Premises, instance: Instance, span: Span, deadline: Deadline) -> Lemma | None:
-    situation = _Stated(premises, instance, span)
+def adopt(stored: StoredLemma, instance: Instance, span: Span, deadline: Deadline) -> Lemma | None:
+    situation = _Stated(stored, instance, span)
     minimiser = Minimiser(situation, deadline)
     # The facts are minimal already, but for the generators that only this instance has.
     lemma = minimiser.refute(situation.facts)
@@ -107,18 +101,18 @@ def adopt(premises: Premises, instance: Instance, span: Span, deadline: Deadline
 
 
 class _Stated(Situation):
-    def __init__(self, premises: Premises, instance: Instance, span: Span) -> None:
+    def __init__(self, stored: StoredLemma, instance: Instance, span: Span) -> None:
         super().__init__(instance, span)
-        for claim in premises.claims:
+        for claim in stored.claims:
             self.constrain(claim if isinstance(claim, Equation) else self._obligation(claim))
-        self.regular = self._symbols(premises.regular)
-        for alike in map(self._symbols, premises.classes):
+        self.regular = self._symbols(stored.regular)
+        for alike in map(self._symbols, stored.classes):
             self.classes.update(dict.fromkeys(members(alike), alike))
-        self.new = without(EVERYTHING, self._generators(premises.generators))
+        self.new = without(EVERYTHING, self._generators(stored.generators))
         identified = set_of(self.classes)
         constraints = numbered(0, len(self.constraints))
-        self.facts = Facts(constraints, self._symbols(premises.status), identified, {}, {})
-        for subject, hidden, unseen in premises.derivations:
+        self.facts = Facts(constraints, self._symbols(stored.status), identified, {}, {})
+        for subject, hidden, unseen in stored.derivations:
             obligation = self._obligation(subject)
             self.facts.hidden[obligation] = self._symbols(hidden)
             self.facts.unseen[obligation] = self._generators(unseen) | self.new

@@ -12,7 +12,7 @@ from dhsmt.instance.formula import Formula, conj, neg, smtlib
 from dhsmt.instance.goals import Query
 from dhsmt.instance.script import comment
 from dhsmt.judge.judgement import Realised
-from dhsmt.judge.transfer import Premises
+from dhsmt.judge.transfer import StoredLemma
 from dhsmt.pipeline.finding import Finding, Subproblem
 from dhsmt.proof.argument import Argument
 from dhsmt.proof.cases import prove
@@ -48,7 +48,7 @@ class Search:
         self,
         protocol: Protocol,
         settings: Settings,
-        lemmas: Sequence[Premises] = (),
+        lemmas: Sequence[StoredLemma] = (),
         *,
         exporting: bool = False,
     ) -> None:
@@ -146,9 +146,9 @@ class Search:
         question = self._question(problem, encoded.attack, bound)
         if subproblem.cleared:
             question.append(neg(within(problem.instance, subproblem.cleared)))
-        own = (
-            [*question, within(problem.instance, subproblem.part)] if subproblem.part else question
-        )
+        own = list(question)
+        if subproblem.part:
+            own.append(within(problem.instance, subproblem.part))
         with deadline.rationed(subproblem.quota - self.work):
             found = problem.simple_attack(encoded, own, deadline)
         found = found or self._realise(problem, own, finding)

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import cast
 
-from dhsmt.algebra.bitsets import (
-    members,
-)
+from dhsmt.algebra.bitsets import members
 from dhsmt.algebra.terms import Term
 from dhsmt.certify import cases
 from dhsmt.certify import lemma as data
@@ -16,10 +14,7 @@ from dhsmt.instance.knowledge import Obligation
 from dhsmt.judge.lemmas import Lemma
 from dhsmt.proof import cases as proof
 from dhsmt.proof.meaning import Meaning, plain
-from dhsmt.solve.monomials import (
-    power,
-    variables_in,
-)
+from dhsmt.solve.monomials import power, variables_in
 from dhsmt.solve.poly import Poly
 from dhsmt.solve.rows import Row
 

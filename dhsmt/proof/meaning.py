@@ -7,10 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from dhsmt.algebra.bitsets import (
-    has,
-    members,
-)
+from dhsmt.algebra.bitsets import has, members
 from dhsmt.algebra.operators import Operator
 from dhsmt.algebra.sorts import GROUPS, Group
 from dhsmt.algebra.terms import Kind

@@ -24,17 +24,15 @@ class CheckJob(Job):
     goals: tuple[str, ...]
     honest: bool = True
     lemmas: tuple[bytes, ...] = ()  # packed, since terms that the parent held would steer a fork
-    subproblem: Subproblem = (
-        Subproblem()
-    )  # if other jobs have begun a goal, it is this one's only goal
+    # If other jobs have begun a goal, it is this one's only goal.
+    subproblem: Subproblem = Subproblem()
 
     @classmethod
     def first(
         cls, protocol: Protocol, goals: Sequence[str], settings: Settings, *, honest: bool = True
     ) -> Self:
-        return cls(
-            protocol, settings, tuple(goals), honest, subproblem=Subproblem(quota=settings.quota)
-        )
+        whole = Subproblem(quota=settings.quota)
+        return cls(protocol, settings, tuple(goals), honest, subproblem=whole)
 
     @property
     def is_done(self) -> bool:
@@ -46,9 +44,8 @@ class CheckJob(Job):
         search = self._search()
         inherited = len(search.database)
         # Multisets repeat more of each other's work than goals do, so a lone goal is given longer.
-        subproblem = self.subproblem._replace(
-            quota=self.subproblem.quota * (1 if self.goals[1:] else 3)
-        )
+        quota = self.subproblem.quota * (1 if self.goals[1:] else 3)
+        subproblem = self.subproblem._replace(quota=quota)
         for index, goal in enumerate(self.goals):
             result, finding = self._decide(search, goal, say, subproblem)
             seconds = self.spent + result.seconds

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from dhsmt.instance.bundle import Instance
 from dhsmt.instance.script import Script
-from dhsmt.judge.transfer import Premises
+from dhsmt.judge.transfer import StoredLemma
 from dhsmt.protocol.model import Protocol
 from dhsmt.search.problem import Problem
 from dhsmt.settings import Settings
@@ -20,7 +20,7 @@ class Deepening:
         self,
         protocol: Protocol,
         settings: Settings,
-        database: list[Premises],
+        database: list[StoredLemma],
         checkpoint: Callable[[], object],
         *,
         exporting: bool,

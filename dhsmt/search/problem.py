@@ -14,7 +14,7 @@ from dhsmt.judge.candidate import Candidate
 from dhsmt.judge.judgement import Open, Realised, judge
 from dhsmt.judge.lemmas import Lemma
 from dhsmt.judge.span import Span
-from dhsmt.judge.transfer import Premises, adopt, fits, premises_of
+from dhsmt.judge.transfer import StoredLemma, adopt, fits, to_store
 from dhsmt.judge.wording import describe_lemma
 from dhsmt.protocol.model import Goal
 from dhsmt.search.solver import Solver, SolverUnknown
@@ -27,7 +27,9 @@ _WORK_PER_LATE_WISH = 50_000
 
 
 class Problem:
-    def __init__(self, instance: Instance, database: list[Premises], *, generalise: bool) -> None:
+    def __init__(
+        self, instance: Instance, database: list[StoredLemma], *, generalise: bool
+    ) -> None:
         """The database holds the lemmas of all the problems that share it, and only grows."""
         self.instance = instance
         self.solver = Solver(instance.script.lines)
@@ -43,10 +45,10 @@ class Problem:
         """Encodes the goal, and takes from the database what then makes sense here."""
         if goal not in self._goals:
             self._goals[goal] = EncodedGoal(self.instance, goal)
-        for place, premises in enumerate(self._database):
-            if place not in self._adopted and fits(premises, self.instance):
+        for place, stored in enumerate(self._database):
+            if place not in self._adopted and fits(stored, self.instance):
                 self._adopted.add(place)
-                if lemma := adopt(premises, self.instance, self._span, deadline):
+                if lemma := adopt(stored, self.instance, self._span, deadline):
                     self._learn(lemma)
         return self._goals[goal]
 
@@ -63,7 +65,7 @@ class Problem:
             if isinstance(judged, Lemma):
                 self._learn(judged)
                 self._adopted.add(len(self._database))
-                self._database.append(premises_of(judged))
+                self._database.append(to_store(judged))
                 continue
             yield judged
             if isinstance(judged, Realised):

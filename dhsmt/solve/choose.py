@@ -7,11 +7,7 @@ from itertools import chain, count
 
 from dhsmt.algebra.field import A, Rational
 from dhsmt.solve import poly
-from dhsmt.solve.monomials import (
-    Variable,
-    power,
-    variables_in,
-)
+from dhsmt.solve.monomials import Variable, power, variables_in
 from dhsmt.solve.poly import ONE, Poly
 from dhsmt.solve.system import Solved
 

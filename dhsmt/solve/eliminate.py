@@ -15,13 +15,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
-from dhsmt.algebra.bitsets import (
-    has,
-    members,
-    only,
-    union,
-    without,
-)
+from dhsmt.algebra.bitsets import has, members, only, union, without
 from dhsmt.solve import poly
 from dhsmt.solve.effort import Budget
 from dhsmt.solve.monomials import (

@@ -5,15 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal, NewType, cast
 
-from dhsmt.algebra.bitsets import (
-    EMPTY,
-    BitSet,
-)
-from dhsmt.solve.monomials import (
-    Monomial,
-    Variable,
-    support,
-)
+from dhsmt.algebra.bitsets import EMPTY, BitSet
+from dhsmt.solve.monomials import Monomial, Variable, support
 from dhsmt.solve.poly import Poly
 
 # What a row may rest on: one of the caller's facts, by its number, or the assumption of a case.

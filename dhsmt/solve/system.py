@@ -6,16 +6,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from dhsmt.algebra.bitsets import (
-    EMPTY,
-    union,
-)
-from dhsmt.solve.monomials import (
-    NO_VARIABLES,
-    Variable,
-    VariableSet,
-    variables_in,
-)
+from dhsmt.algebra.bitsets import EMPTY, union
+from dhsmt.solve.monomials import NO_VARIABLES, Variable, VariableSet, variables_in
 from dhsmt.solve.poly import Fraction, Poly
 from dhsmt.solve.rows import PremiseSet, Row
 

@@ -13,9 +13,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
-from dhsmt.algebra.bitsets import (
-    EMPTY,
-)
+from dhsmt.algebra.bitsets import EMPTY
 from dhsmt.solve import poly
 from dhsmt.solve.effort import Budget
 from dhsmt.solve.monomials import (

@@ -21,7 +21,7 @@ def decided(zero, nonzero):
     return decide(System(zero, nonzero), Budget(Deadline()), exact=True)
 
 
-@pytest.mark.parametrize("numbers", permutations(range(4)))
+@pytest.mark.parametrize("numbers", list(permutations(range(4))))
 def test_a_case_split_erases_no_premise(numbers):
     """The premises that it cites are refuted by themselves, however they are numbered."""
     rows = [

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations
 
-from dhsmt.algebra.bitsets import (
-    members,
-)
+from dhsmt.algebra.bitsets import members
 from dhsmt.algebra.terms import Term
 from dhsmt.frontends.syntax.tree import Expr, binary, name
 from dhsmt.instance.goals import Binding

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from dhsmt.algebra.bitsets import (
-    has,
-    members,
-)
+from dhsmt.algebra.bitsets import has, members
 from dhsmt.algebra.terms import Kind, Term, subterms
 from dhsmt.frontends.syntax.tree import Expr, binary, call
 from dhsmt.instance.knowledge import Obligation

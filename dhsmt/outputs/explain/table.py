@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from dhsmt.algebra.bitsets import (
-    set_of,
-    without,
-)
+from dhsmt.algebra.bitsets import set_of, without
 from dhsmt.algebra.field import from_monomials
 from dhsmt.algebra.terms import Term, exponent
 from dhsmt.frontends.syntax.tree import Expr
