@@ -177,7 +177,8 @@ def test_the_explorer_loads_no_search_code():
     code = (
         "import sys, campaign.explorer; "
         "print([m for m in sys.modules if m.startswith("
-        "('dhsmt.search', 'dhsmt.instance', 'dhsmt.solve', 'z3'))])"
+        "('dhsmt.search', 'dhsmt.instance', 'dhsmt.solve', 'dhsmt.judge', 'dhsmt.extract',"
+        " 'dhsmt.proof', 'z3'))])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "[]\n"
 

@@ -165,6 +165,7 @@ def test_the_atoms_of_a_strand_that_stops_at_a_division():
 def test_the_evaluation_loads_no_code_that_makes_lemmas():
     code = (
         "import sys; from campaign import meanings, placement, steering, timeline; "
-        "print([m for m in sys.modules if m.startswith(('dhsmt.search', 'dhsmt.solve', 'z3'))])"
+        "print([m for m in sys.modules if m.startswith(('dhsmt.search', 'dhsmt.solve',"
+        " 'dhsmt.judge', 'dhsmt.extract', 'dhsmt.proof', 'z3'))])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "[]\n"
