@@ -49,4 +49,7 @@ def sort_named(name: str) -> Sort:
 
 def generated_by(name: str) -> Group | None:
     """The group whose generator has this name."""
-    return next((group for group in GROUPS if group.generator == name), None)
+    for group in GROUPS:
+        if group.generator == name:
+            return group
+    return None

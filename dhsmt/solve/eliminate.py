@@ -344,7 +344,8 @@ class _Eliminator:
             if own & once and not own & unidentified:
                 size, may_vanish = 1, not own & alone
             else:
-                coefficient = poly.linear_parts(p, unknown)[1]
+                factor = as_monomial(unknown)
+                coefficient = {m - factor: c for m, c in p.items() if m & own}
                 may_vanish = not self._never_zero(coefficient, support(coefficient))
                 # Solving for an unidentified atom forgets that it is one, so that comes last.
                 size = len(coefficient) + (row.size if own & unidentified else 0)

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from functools import cache, lru_cache, reduce
-from operator import and_, or_
+from operator import or_
 from typing import TYPE_CHECKING, NewType
 
 Variable = NewType("Variable", int)
@@ -76,7 +76,8 @@ def variables_in(whole: VariableSet | Monomial) -> tuple[Variable, ...]:
     return tuple(found)
 
 
-if not TYPE_CHECKING:  # a decorator would hide its type
+if not TYPE_CHECKING:  # a decorator would hide their types
+    as_monomial, as_set = cache(as_monomial), cache(as_set)
     variables_in = lru_cache(maxsize=1 << 14)(variables_in)
 
 
@@ -105,14 +106,16 @@ def occurring_once(
         once |= m
         if (rest := m & ~others).bit_count() == 1:
             alone |= rest
-    return _nonzero_fields(once & ~twice), _nonzero_fields(alone)
+    lowest = _lowest_bits(once.bit_length() // _WIDTH + 1)  # a linear variable has no other
+    return (once & ~twice & lowest) * _FIELD, (alone & lowest) * _FIELD
 
 
 def common_factor(monomials: Collection[Monomial], variables: VariableSet) -> Monomial:
     """The greatest in these variables that divides them all."""
-    in_all = variables and reduce(and_, map(_nonzero_fields, monomials), variables)
-    if not in_all:
-        return CONSTANT
+    in_all = variables
+    for m in monomials:
+        if not (in_all := in_all and in_all & _nonzero_fields(m)):
+            return CONSTANT
     return sum([min([m & as_set(v) for m in monomials]) for v in variables_in(in_all)])
 
 
