@@ -77,9 +77,9 @@ def check(
                     if on_result:
                         on_result(Result(*each))
                 line.show(ledger.finished, ledger.awaited())
+        return Report(ledger.reports())
     except KeyboardInterrupt:
         raise Interrupted(Report(ledger.reports())) from None
-    return Report(ledger.reports())
 
 
 def _check_numbers(bound: int, timeout: float, jobs: int | None) -> None:
