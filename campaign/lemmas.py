@@ -27,7 +27,7 @@ only on that: a known term is a combination of what was seen and held before it.
 adversary to be prompt. So it must be true of this adversary too. Three things keep that so:
 
 - an execution is dropped if the record cannot account for a message that was received;
-- of the things that one event brings, `seen` and `held` come before `known`. StoredLemma only deny
+- of the things that one event brings, `seen` and `held` come before `known`. Premises only deny
   that something is seen or held by some time, so this can hide a violation but not invent one;
 - before a violation is reported, `seen` and `held` are worked out again, after every `known`.
   The validator then runs the execution.

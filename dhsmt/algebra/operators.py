@@ -47,8 +47,11 @@ class Operator:
         """The engine is sound only for entries that keep these rules."""
         needs = [*self.built_with, *filter(None, [self.opened_by])]
         secrets = [need for need in needs if isinstance(need, Secret)]
+        sorts = dict(enumerate(self.sorts))
+        places = {*self.carries, *(need.at for need in needs)}
         rules = {
-            "a secret is a principal's": all(self.sorts[s.at] is Sort.NAME for s in secrets),
+            "each place is an argument's": places <= sorts.keys(),
+            "a secret is a principal's": all(sorts.get(s.at) is Sort.NAME for s in secrets),
             # That key can be sent or derived, while a `Secret` can only be revealed.
             "no secret is the static key": all(s.kind != STATIC_KEY for s in secrets),
             "no secret is called `certified`": all(s.kind != "certified" for s in secrets),

@@ -77,6 +77,8 @@ def test_the_shipped_secrets_and_key_pairs():
         ((1,), Secret("sealkey", 0), "principal's"),
         ((0,), Key(0), "not what it carries"),
         ((), Key(0), "carries something"),
+        ((2,), None, "an argument's"),
+        ((1,), Key(-1), "an argument's"),
     ],
 )
 def test_an_entry_that_the_engine_would_get_wrong_is_refused(carries, opener, rule):

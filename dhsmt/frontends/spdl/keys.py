@@ -6,6 +6,7 @@ an atom. A model that could tell the two readings apart is refused.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 from dhsmt.frontends.spdl.model import Model
@@ -31,7 +32,7 @@ class KeyFunctions:
             if function.is_key_function and not self._is_given_away(function):
                 self._check_bare(use, function)
         for function in model.key_functions.values():
-            if function in self._applied and not self._is_given_away(function):
+            if not self._is_given_away(function):
                 self._check_variables(function)
         model.remarks += self._published()
 
@@ -84,30 +85,69 @@ class KeyFunctions:
     def _may_be_key(self, term: Expr) -> bool:
         return id(term) in self._as_keys or any(key.is_open for key, _ in self._model.variable_keys)
 
-    def _variable_for(self, function: Symbol) -> Symbol | None:
-        """One that could stand for the function, and is applied to what could be agents."""
-        for key, message in self._model.variable_keys:
-            if (key.is_open or key.type == function.type) and _may_name_agents(function, message):
-                return key
-        return None
+    def _applied_to_agents(self, function: Symbol) -> list[tuple[Symbol, Expr]]:
+        """The variables that could make or match the function's keys, each with its message."""
+        return [
+            (key, message)
+            for key, message in self._model.variable_keys
+            if _has_type_for(key, function) and _may_name_agents(function, message)
+        ]
+
+    def _has_long_term_keys(self, function: Symbol) -> bool:
+        return function in self._in_use or bool(self._applied_to_agents(function))
+
+    def _variables_for_pk(self, function: Symbol) -> list[Symbol]:
+        """The adversary can put `pk` in any variable, which matters where it meets `pk(A)`.
+
+        It gains nothing in the clear, where it can give or take either term.
+        """
+        if function not in self._applied:
+            return []
+        # A macro puts one node in several places, so the places are counted.
+        hidden = Counter(id(each.args[1]) for each in self._model.encryptions)
+        hidden.subtract(
+            id(each.args[1]) for each in self._model.in_the_clear() if each.op == "call"
+        )
+        return [key for key, message in self._applied_to_agents(function) if hidden[id(message)]]
+
+    def _variables_for_secret(self, function: Symbol) -> list[Symbol]:
+        """`sk` and `k` get into a variable from a bare use, which is checked apart, or as a key.
+
+        That key may be a rogue's. So this matters even if the model writes no long-term key, unless
+        it leaves the function alone: then a constant of the adversary's own serves it as well.
+        """
+        model = self._model
+        if all(self._guard(each) is not function for each in model.uses if each.is_key_function):
+            return []
+        variables = [key for key, _ in self._applied_to_agents(function)]
+        if function in self.as_constants and self._has_long_term_keys(function):
+            passed_on = model.bare_uses(in_claims=False)
+            variables += [each for each in passed_on if _has_type_for(each, function)]
+        return [each for each in variables if each in model.bound_as_keys]
 
     def _check_variables(self, function: Symbol) -> None:
         """To Scyther such a variable matches the function in a long-term key, or makes one."""
-        if variable := self._variable_for(function):
-            label = function.label
-            raise variable.name.error(
-                f"`{variable.label}` could stand for `{label}` itself and make a long-term key, "
-                f"which is not supported. If it cannot, give it a type that `{label}` does not have"
+        label = function.label
+        find = self._variables_for_pk if label == "pk" else self._variables_for_secret
+        if variables := find(function):
+            raise variables[0].name.error(
+                f"`{variables[0].label}` could stand for `{label}` itself, of which long-term keys "
+                "are made. That is not supported. If it cannot, give it a type that "
+                f"`{label}` does not have"
             )
 
     def _check_bare(self, use: Expr, function: Symbol) -> None:
         """Whoever learns the function itself can make long-term keys."""
         label = function.label
-        if function in self._in_use or self._variable_for(function):
+        if self._has_long_term_keys(function):
             raise use.error(
                 f"`{label}` without an argument is not supported in a model that can also make "
                 f"long-term keys with it. {_rename(label)}"
             )
+
+
+def _has_type_for(variable: Symbol, function: Symbol) -> bool:
+    return variable.is_open or variable.type == function.type
 
 
 def _rename(label: str) -> str:

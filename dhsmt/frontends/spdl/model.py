@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from dhsmt.frontends.spdl.names import Symbol, names_in, symbol_of
-from dhsmt.frontends.spdl.parser import EVENTS, Item
+from dhsmt.frontends.spdl.parser import EVENTS, MESSAGES, Item
 from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.frontends.translation import Remark
 
@@ -71,6 +71,17 @@ class Model:
         keys = ((symbol_of(each.args[0]), each.args[1]) for each in self.encryptions)
         return [(key, message) for key, message in keys if key and key.kind == "var"]
 
+    def in_the_clear(self) -> Iterator[Expr]:
+        """The parts of messages that are inside nothing but tuples."""
+        messages = (each for each in self.events() if each.keyword.label in MESSAGES)
+        pending = [term for each in messages for term in each.terms]
+        while pending:
+            node = pending.pop()
+            if node.op == "tuple":
+                pending += node.args
+            else:
+                yield node
+
     @cached_property
     def uses(self) -> dict[Symbol, Expr]:
         """The first use of each symbol that has one."""
@@ -80,15 +91,34 @@ class Model:
                 first.setdefault(symbol, node)
         return first
 
+    @cached_property
+    def bound_as_keys(self) -> set[Symbol]:
+        """The variables that take their value from the key of a term, and not from its message."""
+        first: dict[Symbol, Item] = {}
+        for event in self.events():
+            for _, symbol in names_in(*event.terms):
+                first.setdefault(symbol, event)
+        return {
+            key
+            for key in dict(self.variable_keys)
+            if all(symbol is not key for _, symbol in _bare_names(first[key]))
+        }
+
     def bare_uses(self, *, in_claims: bool) -> dict[Symbol, Expr]:
         """The first use of each symbol other than as a key or a function."""
         first: dict[Symbol, Expr] = {}
         for event in self.events():
-            pending = list(event.terms[::-1]) if in_claims or event.keyword.label != "claim" else []
-            while pending:
-                node = pending.pop()
-                if symbol := symbol_of(node):
+            if in_claims or event.keyword.label != "claim":
+                for node, symbol in _bare_names(event):
                     first.setdefault(symbol, node)
-                applies_name = node.op == "call" and node.args[0].op == "name"
-                pending += node.args[applies_name:][::-1]
         return first
+
+
+def _bare_names(event: Item) -> Iterator[tuple[Expr, Symbol]]:
+    pending = list(event.terms[::-1])
+    while pending:
+        node = pending.pop()
+        if symbol := symbol_of(node):
+            yield node, symbol
+        applies_name = node.op == "call" and node.args[0].op == "name"
+        pending += node.args[applies_name:][::-1]

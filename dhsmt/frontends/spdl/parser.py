@@ -15,7 +15,8 @@ from dhsmt.frontends.syntax.tree import Expr, Origin
 
 # The functions of the calls that stand for {m}k and for k(m). Their arguments are k and m.
 ENCRYPT, APPLY = "{}", "()"
-EVENTS = ("send", "recv", "read", "claim", "match", "not")
+MESSAGES = ("send", "recv", "read")
+EVENTS = (*MESSAGES, "claim", "match", "not")
 
 _DECLARATIONS = (
     "const",
@@ -123,7 +124,7 @@ class _Parser(Cursor):
         label, start = None, self.position - 1
         if keyword.label == "not":
             self.require("match")
-        elif keyword.label in ("send", "recv", "read") or self.next.text == "_":
+        elif keyword.label in MESSAGES or self.next.text == "_":
             self.require("_")
             label = self.name("a label")
         self.require("(")

@@ -39,6 +39,9 @@ SECRECY = [
     (PKI, "send_!1(I,R, {n}sk);", 1),
     ("", "send_!1(I,R, {n}h(sk(I,R)));", "holds"),
     ("", "send_!1(I,R, {n}h(pk(I,R)));", 1),
+    # A session key without a type, which confirms a name.
+    ("", "send_!1(I,R, {n}pk(R)); recv_!2(R,I, {I,T}pk(I)); send_!3(I,R, {I}T);", "holds"),
+    ("", "send_!1(I,R, {n}k(I,R)); recv_!2(R,I, {T}k(R,I)); send_!3(I,R, {I,R}T);", "holds"),
     # The last type counts, throughout, and one public declaration is enough.
     ("const f: Function; hashfunction f;", "send_!1(I,R, f(n));", "holds"),
     ("hashfunction f; const f: Function;", "send_!1(I,R, f(n));", "holds"),
@@ -171,6 +174,27 @@ def test_a_generated_name_takes_none_of_the_users():
         ),
         ("", "var §f: Function; send_!1(I,R, {pk(I)}m); recv_!2(R,I, {f(I)}m);", "for `pk`"),
         ("", "var §f: Function; send_!1(I,R, {k(I,R)}m); recv_!2(R,I, {{I,R}f}m);", "for `k`"),
+        # These take the function from a key, perhaps a rogue's, and give it away or apply it.
+        ("", "var §z; send_!1(I,R, {m}sk, {n}pk(R)); recv_!2(R,I, {x}z); send_!3(I,R, z);", "`sk`"),
+        ("", "var §z; send_!1(I,R, {m}k, {n}k(I,R)); recv_!2(R,I, {x}z); send_!3(I,R, z);", "`k`"),
+        ("", "var §z; send_!1(I,R, {n}k); recv_!2(R,I, {R,A}z); send_!3(I,R, z);", "for `k`"),
+        ("", "var §z; send_!1(I,R, {n}pk); recv_!2(R,I, z(A)); send_!3(I,R, z);", "for `sk`"),
+        ("", "var §z; send_!1(I,R, {n}k); recv_!2(R,I, T); match({R,A}z, T);", "for `k`"),
+        (
+            "secret k: Key;",
+            "var §z: Key; send_!1(I,R, {m}k); recv_!2(R,I, A, {x}z); send_!3(I,R, {n}{R,A}z);",
+            "for `k`",
+        ),
+        (
+            "const pk: Key;",
+            "var §f: Function; send_!1(I,R, {n}pk(R)); recv_!2(R,I, f(A)); send_!3(I,R, f(R));",
+            "for `sk`",
+        ),
+        (
+            "",
+            "var §z; macro M = {I}z; send_!1(I,R, {pk(I)}m); recv_!2(R,I, z, M, {M}m);",
+            "for `pk`",
+        ),
         ("", "§compromised n;", "anything but constants"),
         ("", "send_a-b(I,R, n); send_§a-b(I,R, m);", "another `send` has the label `a-b`"),
         ("", "recv_!1(R,I, x); recv_!2(R,I, y); send_§!1(I,R, n);", "has received `!1` before"),
