@@ -79,7 +79,10 @@ def _solved(unknown, left, right):
     elif left.kind is not right.kind:
         return None
     elif left.is_algebraic:
-        value = unknown.is_algebraic and _root(unknown, left.rational - right.rational)
+        if not unknown.is_algebraic:
+            return None
+        root = root_of(left.rational - right.rational, unknown.parts[0])
+        value = None if root is None else algebraic(unknown.sort, root)
     else:
         pairs = zip(left.args, right.args, strict=False)
         value = next(filter(None, (_solved(unknown, *pair) for pair in pairs)), None)
@@ -87,13 +90,13 @@ def _solved(unknown, left, right):
     return value if value and symbol not in subterms(value) else None
 
 
-def _root(unknown, difference):
-    """If the numerator is linear in the unknown."""
-    (symbol,) = unknown.parts
-    by_degree = {0: [], 1: []}
-    for number, powers in difference.monomials():
-        rest = tuple(power for power in powers if power[0] is not symbol)
-        by_degree.setdefault(dict(powers).get(symbol, 0), []).append((number, rest))
-    if len(by_degree) > 2 or not by_degree[1]:
+def root_of(rational, atom):
+    """The atom's value at which the numerator vanishes, if that is linear in it."""
+    parts = {}
+    for coefficient, powers in rational.monomials():
+        rest = tuple(power for power in powers if power[0] is not atom)
+        parts.setdefault(dict(powers).get(atom, 0), []).append((coefficient, rest))
+    if max(parts, default=0) != 1:
         return None
-    return algebraic(unknown.sort, -from_monomials(by_degree[0]) / from_monomials(by_degree[1]))
+    constant = from_monomials(parts[0]) if 0 in parts else Rational.number(0)
+    return -constant / from_monomials(parts[1])

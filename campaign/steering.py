@@ -4,10 +4,10 @@ The lemma only guides the choices. Every move goes through the explorer's `World
 gives a dull execution and never an impossible one.
 """
 
+from campaign.aims import root_of
 from campaign.forge import offer
 from campaign.placement import Placement
 from campaign.world import World
-from dhsmt.algebra.field import Rational, from_monomials
 from dhsmt.algebra.terms import algebraic
 from dhsmt.attack.model import Run
 from dhsmt.attack.strand import Stops
@@ -185,20 +185,8 @@ def _solutions(rng, aim, world, placement, variable):
         zeros.append(term.rational)
         if seen := world.adversary.pool(term.kind):
             zeros.append(term.rational - rng.choice(seen).rational)
-    roots = (_root(zero, variable.rational.as_atom()) for zero in zeros)
+    roots = (root_of(zero, variable.rational.as_atom()) for zero in zeros)
     return [algebraic(variable.sort, root) for root in roots if root is not None]
-
-
-def _root(rational, atom):
-    """The atom's value at which the numerator vanishes, if that is linear in it."""
-    parts = {}
-    for coefficient, powers in rational.monomials():
-        rest = tuple(power for power in powers if power[0] is not atom)
-        parts.setdefault(dict(powers).get(atom, 0), []).append((coefficient, rest))
-    if max(parts, default=0) != 1:
-        return None
-    constant = from_monomials(parts[0]) if 0 in parts else Rational.number(0)
-    return -constant / from_monomials(parts[1])
 
 
 def _signed_atoms(formula, wanted):

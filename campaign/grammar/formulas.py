@@ -189,10 +189,10 @@ class Goals:
         rng, s = self._rng, self._strand(scope)
         label, sort = rng.choice(list(self._values(scope[s]).items()))
         others = {t: roles for t, roles in scope.items() if t != s}
-        unifiable = [member(t, label) for t in others if label in self._values(others[t])]
+        namesakes = [member(t, label) for t in others if label in self._values(others[t])]
         terms = self._terms(others if others and rng.random() < 0.7 else scope)
-        if unifiable and rng.random() < 0.6:
-            right = rng.choice(unifiable)
+        if namesakes and rng.random() < 0.6:
+            right = rng.choice(namesakes)
         else:
             right = terms.draw(sort, rng.choice((0, 0, 1, 2)))
         return f"{s}.{label} {sign} {unparse(right)}"

@@ -115,6 +115,11 @@ class Term:
         return self.kind.is_public if isinstance(self.kind, Operator) else self.kind in _PUBLIC
 
     @property
+    def is_constant(self) -> bool:
+        """Whether it is public, or a number, or g to the power of a number."""
+        return self.is_public or (self.is_algebraic and not self.parts)
+
+    @property
     def built_with(self) -> tuple[Secret, ...]:
         return self.kind.built_with if isinstance(self.kind, Operator) else ()
 

@@ -21,7 +21,7 @@ from dhsmt.frontends.syntax.tree import Expr, call, member, name
 from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.instance.formula import NEVER, Moment, conj
 from dhsmt.instance.goals import EncodedGoal, Query
-from dhsmt.instance.knowledge import Obligation, Transmission, Way, is_public
+from dhsmt.instance.knowledge import Obligation, Transmission, Way
 from dhsmt.instance.strands import Strand
 from dhsmt.judge.judgement import Realised
 from dhsmt.judge.relaxation import Base
@@ -194,7 +194,7 @@ class _Writer:
             return self._naming.principal(term)
         if term.operator and term.is_public:
             return call(term.operator.value, *map(self._naming.principal, term.args))
-        if is_public(term):
+        if term.is_constant:
             return self._quoter.term(term)
         if term.kind is Kind.TUPLE:
             return Expr("tuple", args=tuple(map(self._recipe, term.args)))

@@ -63,10 +63,6 @@ class Way(NamedTuple):
     source: Transmission | Term | None
 
 
-def is_public(term: Term) -> bool:
-    return term.is_public or (term.is_algebraic and not term.parts)
-
-
 class Knowledge:
     def __init__(
         self, script: Script, values: Values, outside: Outside, protocol: Protocol
@@ -98,7 +94,7 @@ class Knowledge:
         """Explains what is seen. The variables `in_clear` were known before they were received."""
         for transmission in transmissions:
             for term, expr in self._carried(transmission):
-                if term not in in_clear and not is_public(term):
+                if term not in in_clear and not term.is_constant:
                     self.carriers.setdefault(term, []).append((transmission, expr))
                     for part in ingredients(term):
                         self._parents.setdefault(part, {})[term] = None
@@ -125,7 +121,7 @@ class Knowledge:
         for term in terms:
             if term.kind is Kind.TUPLE:
                 pieces += self.pieces(*term.args)
-            elif not is_public(term):
+            elif not term.is_constant:
                 if term not in self.known:
                     self._define_known(term)
                 pieces.append(term)

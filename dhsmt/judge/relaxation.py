@@ -207,9 +207,8 @@ class Relaxation:
             if has(unseen, generator):
                 excluded |= only(generator)
             elif any(form.symbols & symbols.outside for form in forms):
-                return (
-                    None  # such a symbol has a value for each strand, and no one variable will do
-                )
+                # Such a symbol has a value for each strand, and no one variable will do.
+                return None
             elif term.kind is Kind.EXP and self.situation.is_harmless(term, stated):
                 excluded |= only(generator)
             elif term.kind is Kind.EXP:

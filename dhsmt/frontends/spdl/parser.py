@@ -17,6 +17,21 @@ from dhsmt.frontends.syntax.tree import Expr, Origin
 ENCRYPT, APPLY = "{}", "()"
 MESSAGES = ("send", "recv", "read")
 EVENTS = (*MESSAGES, "claim", "match", "not")
+# The least and the most arguments of each claim; None for no limit.
+CLAIMS = {
+    "Secret": (1, 1),
+    "SKR": (1, 1),
+    "Alive": (0, 1),
+    "Weakagree": (0, 1),
+    "Niagree": (0, 0),
+    "Nisynch": (0, 0),
+    "Reachable": (0, 0),
+    "Commit": (2, None),
+    "Running": (2, None),
+    "NotEqual": (2, None),
+    "Empty": (0, None),
+    "SID": (1, None),
+}
 
 _DECLARATIONS = (
     "const",

@@ -11,25 +11,9 @@ from dhsmt.frontends.spdl.globals import Globals
 from dhsmt.frontends.spdl.labels import ClaimLabel
 from dhsmt.frontends.spdl.model import Protocol, Role
 from dhsmt.frontends.spdl.names import Speller, Symbol, is_agent, is_open, names_in, symbol_of
-from dhsmt.frontends.spdl.parser import Item
+from dhsmt.frontends.spdl.parser import CLAIMS, MESSAGES, Item
 from dhsmt.frontends.syntax.source import suggestion
 from dhsmt.frontends.syntax.tree import Block, Declaration, Expr, Statement, binary, call, name
-
-# The least and the most arguments of each claim; None for no limit.
-_CLAIMS = {
-    "Secret": (1, 1),
-    "SKR": (1, 1),
-    "Alive": (0, 1),
-    "Weakagree": (0, 1),
-    "Niagree": (0, 0),
-    "Nisynch": (0, 0),
-    "Reachable": (0, 0),
-    "Commit": (2, None),
-    "Running": (2, None),
-    "NotEqual": (2, None),
-    "Empty": (0, None),
-    "SID": (1, None),
-}
 
 
 class Claim(NamedTuple):
@@ -102,7 +86,7 @@ class RoleTranslation:
 
     def _translate(self, item: Item) -> None:
         keyword = item.keyword.label
-        if keyword in ("send", "recv", "read"):
+        if keyword in MESSAGES:
             self._communicate(item, "send" if keyword == "send" else "recv")
         elif keyword in ("match", "not"):
             self._match(item)
@@ -183,10 +167,10 @@ class RoleTranslation:
         kind, *args = item.terms[1:]
         if kind.op != "name":
             raise kind.error("the kind of claim belongs here, such as `Secret`")
-        if kind.label not in _CLAIMS:
-            hint = suggestion(kind.label, _CLAIMS)
+        if kind.label not in CLAIMS:
+            hint = suggestion(kind.label, CLAIMS)
             raise kind.error(f"the claim `{kind.label}` is not supported{hint}")
-        least, most = _CLAIMS[kind.label]
+        least, most = CLAIMS[kind.label]
         if least == 2 and len(args) == 1 and args[0].op == "tuple":  # as from a macro
             args = list(args[0].args)
         if not least <= len(args) <= (len(args) if most is None else most):

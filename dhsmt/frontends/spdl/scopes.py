@@ -22,16 +22,12 @@ from dhsmt.frontends.spdl.names import (
     Symbol,
     names_in,
 )
-from dhsmt.frontends.spdl.parser import EVENTS, Item
+from dhsmt.frontends.spdl.parser import CLAIMS, EVENTS, Item
 from dhsmt.frontends.syntax.source import suggestion
 from dhsmt.frontends.syntax.tree import Expr, name
 from dhsmt.frontends.translation import Remark
 
 _HASHES = ("hashfunction", "function")
-_CLAIM_WORDS = (
-    *("Secret", "SKR", "Alive", "Weakagree", "Niagree", "Nisynch", "Reachable"),
-    *("Commit", "Running", "Empty", "SID", "NotEqual"),
-)
 
 
 def resolve(items: list[Item]) -> Model:
@@ -56,7 +52,7 @@ class _Resolver:
         self._labels: set[str] = set()  # of this protocol, so far
         self._ahead: set[str] = set()  # the constants that this protocol declares anywhere
         # Scyther has one namespace, so these can be terms too.
-        self._words = dict.fromkeys(_CLAIM_WORDS, "claim") | dict.fromkeys(self.model.types, "type")
+        self._words = dict.fromkeys(CLAIMS, "claim") | dict.fromkeys(self.model.types, "type")
         for item in items:
             if item.keyword.label == "protocol":
                 self._enter_protocol(item)

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from dhsmt.outputs.pictures.canvas import Canvas, Text
-from dhsmt.outputs.pictures.rows import ADVERSARY, Row, heads, rows
+from dhsmt.outputs.pictures.rows import Row, heads, rows
 from dhsmt.outputs.report.result import FileReport, Result
-from dhsmt.outputs.story.account import Account, conclusion
+from dhsmt.outputs.story.account import ADVERSARY, Account, conclusion
 
 _MARGIN = 22
 _GUTTER = 30  # for the numbers of the steps

@@ -9,10 +9,8 @@ from itertools import groupby
 from dhsmt.attack.model import Attack
 from dhsmt.frontends.syntax.tree import Expr, name
 from dhsmt.outputs.pictures.canvas import Text
-from dhsmt.outputs.story.account import NO_SECRET, Act, Beat, Sentence, joined, listed
+from dhsmt.outputs.story.account import ADVERSARY, NO_SECRET, Act, Beat, Sentence, joined, listed
 from dhsmt.outputs.story.telling import principals
-
-ADVERSARY = ""  # its lane; a strand's lane is its label
 
 _WIDEST_BOX, _WIDEST_LABEL, _WIDEST_HEAD = 390, 330, 190
 # The deeds that go into a box of workings, with the words that lead them.

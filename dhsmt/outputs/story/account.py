@@ -9,10 +9,10 @@ from dhsmt.frontends.syntax.cursor import MAX_DEPTH
 from dhsmt.frontends.syntax.tree import Expr
 from dhsmt.frontends.syntax.unparse import unparse
 
-Sentence = Sequence[
-    str | Expr
-]  # words and terms, so that each output can set the terms its own way
+# Words and terms, so that each output can set the terms its own way.
+Sentence = Sequence[str | Expr]
 
+ADVERSARY = ""  # in place of a strand's label
 NO_SECRET = "no secret revealed to it"  # what the adversary may derive something with
 _MOST_IN_LINE = 2
 

@@ -26,11 +26,6 @@ class Way(NamedTuple):
     step: int = 0  # of the story, for what is sent or revealed
 
 
-def is_constant(value: Term) -> bool:
-    """A name, a tag, a number or a power of g by a number."""
-    return value.is_public or (value.is_algebraic and not value.parts)
-
-
 class Knowledge:
     """Keeps the first way to each value, until one appears that needs fewer reveals or openings."""
 
@@ -67,7 +62,7 @@ class Knowledge:
 
     def has(self, value: Term) -> bool:
         """Without any algebra that no recipe has shown."""
-        if is_constant(value):
+        if value.is_constant:
             self.publish(value)
         elif (value.args or value.kind is Kind.HASH) and self._costs.get(value) != frozenset():
             keys = self._held(value.built_with, value) if value.built_with else [None]
@@ -101,7 +96,7 @@ class Knowledge:
 
     def _follow(self, recipe: Expr) -> Term:
         value = self._execution.value(recipe)
-        if recipe.op in ("name", "field") or recipe.calls("priv", "pub") or is_constant(value):
+        if recipe.op in ("name", "field") or recipe.calls("priv", "pub") or value.is_constant:
             self.has(value)
             return value
         premises = tuple(map(self._follow, recipe.args))
@@ -116,7 +111,7 @@ class Knowledge:
         cost = cost.union(*(self._costs[premise] for premise in way.premises))
         if way.kind == "opened":
             cost |= {way.premises[0]}
-        if is_constant(value):
+        if value.is_constant:
             self.publish(value)
         # A way that needs strictly less cannot lead through the value itself.
         old = self._ways.get(value)

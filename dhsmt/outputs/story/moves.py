@@ -11,14 +11,22 @@ from dhsmt.attack.execution import Execution
 from dhsmt.attack.strand import RunningStrand
 from dhsmt.frontends.syntax.tree import Expr, binary, call, name
 from dhsmt.frontends.syntax.unparse import unparse
-from dhsmt.outputs.story.account import NO_SECRET, Act, Beat, Sentence, in_turn, listed, said
+from dhsmt.outputs.story.account import (
+    ADVERSARY,
+    NO_SECRET,
+    Act,
+    Beat,
+    Sentence,
+    in_turn,
+    listed,
+    said,
+)
 from dhsmt.outputs.story.folding import ARITHMETIC, Definition, is_plain_power
 from dhsmt.outputs.story.knowledge import Knowledge
 from dhsmt.outputs.story.names import Names
 from dhsmt.outputs.story.notation import Notation
 from dhsmt.protocol.evaluate import integer_literal
 
-_ADVERSARY = ""
 _LONGEST_QUOTED = 40  # characters; a longer message is called by its step
 
 
@@ -114,7 +122,7 @@ class Moves:
         found = listed([said(self._notation.value(part)) for part in parts])
         acts = [Act("open", opens), Act("obtain", found)]
         self._beats.append(
-            Beat(("The adversary opens ", *opens, " and obtains ", *found), "", acts)
+            Beat(("The adversary opens ", *opens, " and obtains ", *found), ADVERSARY, acts)
         )
         self._opened[ciphertext] = len(self._beats)
 
@@ -174,7 +182,7 @@ class Moves:
     def _tell(
         self, value: Term, term: Expr, new: dict[Expr, Definition], secret: Expr | None
     ) -> None:
-        working = self._notation.introduce(_ADVERSARY, [term], new)
+        working = self._notation.introduce(ADVERSARY, [term], new)
         opening: Sentence = ("The adversary ",)
         clauses: list[Sentence] = []
         acts = list(working.acts())
@@ -190,6 +198,6 @@ class Moves:
         if secret:
             clauses.append(said("obtains ", term))
             acts.append(Act("obtain", said(term), said(secret)))
-        self._beats.append(Beat((*opening, *in_turn(clauses)), _ADVERSARY, acts))
+        self._beats.append(Beat((*opening, *in_turn(clauses)), ADVERSARY, acts))
         self._recipes.update({new[shown].value: body for shown, body in working.defined.items()})
         self.told.update(dict.fromkeys(values, len(self._beats)))

@@ -13,7 +13,6 @@ from dhsmt.attack.truth import Truth
 from dhsmt.frontends.syntax.tree import Expr, binary, member, name
 from dhsmt.frontends.syntax.unparse import unparse
 from dhsmt.outputs.story.folding import ARITHMETIC, Definition, Working, fold
-from dhsmt.outputs.story.knowledge import is_constant
 from dhsmt.outputs.story.names import Names
 from dhsmt.protocol.quote import GENERATOR, ONE, Quoter, is_generator
 
@@ -126,7 +125,7 @@ class Notation:
             value, shown = pending.pop()
             if value in self._carried:
                 continue
-            if value.kind is not Kind.TUPLE and not is_constant(value):
+            if value.kind is not Kind.TUPLE and not value.is_constant:
                 self._carried[value] = shown
             while shown.op == "name" and (body := self._introduced.get(shown)):
                 shown = body
@@ -167,7 +166,7 @@ class Notation:
 
     def _known(self, value: Term) -> Expr | None:
         called, carried = self._called.get(value), self._carried.get(value)
-        if is_constant(value) and not (called and is_generator(called)):
+        if value.is_constant and not (called and is_generator(called)):
             return None
         if carried and not carried.args and value.is_algebraic:
             return carried

@@ -10,7 +10,17 @@ from dhsmt.attack.execution import parse_recipe
 from dhsmt.attack.model import Attack, Certify, Compute, Event, Reveal, Take
 from dhsmt.attack.truth import Truth
 from dhsmt.frontends.syntax.tree import binary, call, name
-from dhsmt.outputs.story.account import Account, Act, Beat, Sentence, joined, listed, plain, said
+from dhsmt.outputs.story.account import (
+    ADVERSARY,
+    Account,
+    Act,
+    Beat,
+    Sentence,
+    joined,
+    listed,
+    plain,
+    said,
+)
 from dhsmt.outputs.story.leaks import Leaks
 from dhsmt.outputs.story.moves import Moves
 from dhsmt.outputs.story.names import Names
@@ -134,12 +144,14 @@ class _Teller:
                 key, remark = binary("^", GENERATOR, key), "whose exponent the adversary knows"
             certified = said(binary("=", call("pub", name(event.principal)), key))
             acts = [Act("certify", certified, (remark,))]
-            self._beats.append(Beat(("The CA certifies ", *certified, f", {remark}"), "", acts))
+            self._beats.append(
+                Beat(("The CA certifies ", *certified, f", {remark}"), ADVERSARY, acts)
+            )
         self._publish(event.principal)
 
     def _reveal(self, event: Reveal) -> None:
         secret, knowledge = parse_recipe(event.secret), self._moves.knowledge
-        shown, owner = secret, ""
+        shown, owner = secret, ADVERSARY
         subject = said(secret)
         if secret.op == "field":
             strand = self._execution.strands[owner := secret.owner]
